@@ -1,0 +1,35 @@
+"""A live monitor of heavy tails.
+
+The names in `__all__` are the whole public Python interface; every submodule is internal.
+They load on first use, so that `tailmon --help` does not wait for numpy and scipy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from monitor.estimators.estimate import Fit, estimate
+    from monitor.stream.events import Event
+    from monitor.stream.snapshot import Snapshot
+    from monitor.stream.tail_monitor import TailMonitor
+
+__all__ = ["Event", "Fit", "Snapshot", "TailMonitor", "estimate"]
+
+_HOMES = {
+    "Event": "stream.events",
+    "Fit": "estimators.estimate",
+    "Snapshot": "stream.snapshot",
+    "TailMonitor": "stream.tail_monitor",
+    "estimate": "estimators.estimate",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'monitor' has no attribute {name!r}")
+    found = globals()[name] = getattr(import_module(f"monitor.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""The `tailmon` command, one file a subcommand. Internal."""

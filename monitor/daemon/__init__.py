@@ -1,0 +1,1 @@
+"""Configuration, the set of series, the loop and its checkpoints. Internal."""

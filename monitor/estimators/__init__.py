@@ -1,0 +1,1 @@
+"""Pure functions of a sorted sample. Internal: the public names are in `monitor`."""

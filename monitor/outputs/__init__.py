@@ -1,0 +1,1 @@
+"""Metrics, web routes, pages and reports, from snapshots and events. Internal."""

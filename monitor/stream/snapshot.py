@@ -1,0 +1,69 @@
+"""What is known about a series at one moment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal
+
+from monitor.stream.times import iso
+
+ESTIMATORS = ("hill", "t_hill", "t_lg_hill", "robust_glm")
+
+Status = Literal["warming_up", "ok", "degenerate"]
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """Immutable, and a function of the observations alone.
+
+    What cannot be estimated is left out of its mapping, or is None. Times are seconds since 1970.
+    """
+
+    series: str
+    status: Status
+    reason: str | None
+    """Why the status is not "ok"."""
+    warnings: Mapping[str, str]
+    """Doubts about the data, in plain words, under: floor, light_tail, sorted, price_levels."""
+    seen: int
+    rejected: int
+    late: int
+    """Observations whose time was earlier than that of the one before."""
+    time: float | None
+    """Of the newest observation that had one."""
+    window: int
+    n: int
+    k: int
+    robust_k: int
+    threshold: float | None
+    shift: float
+    gamma: Mapping[str, float]
+    interval: Mapping[str, tuple[float, float]]
+    quantile: Mapping[float, float]
+    shortfall: Mapping[float, float]
+    forecasts: Mapping[float, int]
+    breaches: Mapping[float, int]
+    extremal_index: float | None
+    volatility: float | None
+    detector: Mapping[str, float]
+    """For index_shift and scale_shift, the statistic over its alarm level: 1 is an alarm."""
+    alerts: Mapping[str, int]
+    """Alerts so far, by kind; every kind is present. A limit that clears is not counted."""
+    active: Mapping[str, bool]
+    """By kind; every kind is present."""
+    last_alert_time: Mapping[str, float]
+    """By kind, where the observation behind the last alert had a time."""
+    last_influential: Mapping[str, float]
+    """The position, size, influence and tail_probability of the last influential point."""
+    refits: int
+    refit_failures: int
+
+
+def snapshot_json(snapshot: Snapshot) -> dict[str, Any]:
+    """The form for JSON: levels as keys such as "0.99", and times as ISO 8601."""
+    flat = {field.name: getattr(snapshot, field.name) for field in fields(snapshot)}
+    for name, value in flat.items():
+        if isinstance(value, Mapping):
+            flat[name] = {str(key): item for key, item in value.items()}
+    flat["time"] = iso(snapshot.time)
+    flat["last_alert_time"] = {kind: iso(at) for kind, at in snapshot.last_alert_time.items()}
+    return flat

@@ -1,0 +1,36 @@
+"""What all tests share: the public data, and the rule that nothing skips in CI."""
+
+import os
+
+import pytest
+from hypothesis import settings
+
+from tests.public_data import FOLDER
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data sets."""
+    if not (FOLDER / "danish.csv").exists():
+        pytest.skip("the public data is not here: set TAILMON_DATA to its folder")
+    return FOLDER
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_a_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_a_skip((yield))
+
+
+def _fail_a_skip(report):
+    if report.skipped and os.environ.get("TAILMON_NO_SKIP"):
+        report.outcome = "failed"
+        report.longrepr = f"no test may skip here: {report.longrepr}"
+    return report
