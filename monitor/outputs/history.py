@@ -1,0 +1,54 @@
+"""The past estimates of one series, for the live page. Kept in memory only."""
+
+import math
+from array import array
+
+import numpy as np
+
+from monitor.outputs.view import Floats
+from monitor.stream.snapshot import ESTIMATORS, Snapshot
+
+# The quantiles are those of the lowest and the highest level, in units of the volatility if any.
+COLUMNS = ("seen", "time", *ESTIMATORS, "lower", "upper", "low_quantile", "high_quantile")
+_MOST_ROWS = 256
+
+
+def stride(window: int) -> int:
+    """Observations between the snapshots that a smooth line needs."""
+    return max(window // 10, 10)
+
+
+class History:
+    """At most 256 rows (20 KB): every recent snapshot, and one a stride for some twenty windows."""
+
+    __slots__ = ("_cells", "seen")
+
+    def __init__(self) -> None:
+        self._cells = array("d")
+        self.seen = 0
+
+    def record(self, snapshot: Snapshot) -> None:
+        """Adds a row, unless nothing has arrived since the last."""
+        if snapshot.seen <= self.seen:
+            return
+        self.seen = snapshot.seen
+        levels = sorted(snapshot.quantile) or [math.nan]
+        unit = snapshot.volatility or 1.0
+        self._cells.extend(
+            (
+                snapshot.seen,
+                math.nan if snapshot.time is None else snapshot.time,
+                *(snapshot.gamma.get(name, math.nan) for name in ESTIMATORS),
+                *snapshot.interval.get("robust_glm", (math.nan, math.nan)),
+                *(snapshot.quantile.get(levels[end], math.nan) / unit for end in (0, -1)),
+            )
+        )
+        if len(self._cells) >= _MOST_ROWS * len(COLUMNS):
+            rows = self.rows()
+            keep = np.diff(rows[:, 0] // stride(snapshot.window), prepend=-1) > 0
+            keep[-_MOST_ROWS // 4 :] = True
+            self._cells = array("d", rows[keep][-_MOST_ROWS * 7 // 8 :].tobytes())
+
+    def rows(self) -> Floats:
+        """A copy, oldest first, under `COLUMNS`; NaN where there was no estimate."""
+        return np.array(self._cells, dtype=np.float64).reshape(-1, len(COLUMNS))

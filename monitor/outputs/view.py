@@ -1,0 +1,123 @@
+"""What the daemon shows to the metrics, the routes and the page."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.stream.events import Event
+from monitor.stream.options import Options
+from monitor.stream.snapshot import Snapshot
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesState:
+    """A snapshot, with the wall-clock times that stand in where observations bring none."""
+
+    snapshot: Snapshot
+    arrived: float | None = None
+    """When the newest observation arrived."""
+    alerted: Mapping[str, float] = field(default_factory=dict)
+    """By kind, when the last alert was raised."""
+
+
+class Window(Protocol):
+    """Arrays of equal length, oldest first, as `Engine.recent` gives them."""
+
+    @property
+    def positions(self) -> NDArray[np.int64]: ...
+    @property
+    def times(self) -> Floats: ...
+    @property
+    def values(self) -> Floats: ...
+    @property
+    def sizes(self) -> Floats: ...
+    @property
+    def fitted(self) -> Floats: ...
+
+
+@dataclass(frozen=True, slots=True)
+class SeriesDetail:
+    """One series at one moment. The arrays are copies."""
+
+    snapshot: Snapshot
+    options: Options
+    window: Window
+    history: Floats
+    """`History.rows()`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Health:
+    """The daemon itself. Every text here is shown to readers, so none may hold a secret."""
+
+    alive: bool = True
+    not_ready: Sequence[str] = ()
+    """Reasons in plain words; none means ready."""
+    source: str = ""
+    """Where the data comes from, for the page."""
+    rejected: Mapping[str, int] = field(default_factory=dict)
+    """By reason. Known reasons start at 0, so that Prometheus sees the first of each."""
+    lag: Mapping[tuple[str, int], int] = field(default_factory=dict)
+    """Records not yet read, by topic and partition."""
+    checkpoint_age: float | None = None
+    """Seconds since the state last held everything; None when no state is kept."""
+    checkpoint_failures: int = 0
+    refits: int = 0
+    refit_seconds: float = 0.0
+    """The time that those `refits` took together."""
+    series_expired: int = 0
+    reload_ok: bool = True
+    """False while the configuration file is bad and the one before it is in force."""
+
+
+class Skipped(Protocol):
+    """Part of a pushed body that was not taken: a `Reject` of the sources."""
+
+    @property
+    def reason(self) -> str: ...
+    @property
+    def place(self) -> str: ...
+    @property
+    def detail(self) -> str: ...
+    @property
+    def count(self) -> int: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Pushed:
+    """The fate of one body."""
+
+    accepted: int
+    rejects: Sequence[Skipped] = ()
+
+
+class PushRefused(Exception):
+    """None of the body was taken. `retry`: the same body may succeed later (503, else 409)."""
+
+    def __init__(self, message: str, *, retry: bool = True) -> None:
+        super().__init__(message)
+        self.retry = retry
+
+
+class View(Protocol):
+    """Called from several server threads at once. All but `health` may block."""
+
+    def health(self) -> Health:
+        """Answers at once, even while the loop is busy or stuck."""
+
+    def series(self) -> Sequence[SeriesState]:
+        """Every series held. A series that has not changed gives the same Snapshot object."""
+
+    def detail(self, series: str) -> SeriesDetail | None:
+        """None for an unknown name."""
+
+    def events(self, series: str | None, limit: int) -> Sequence[Event]:
+        """The newest `limit` events of one series or of all, oldest first."""
+
+    def push(self, body: bytes, default_series: str | None) -> Pushed:
+        """Takes messages, and returns once they are safe. Raises PushRefused."""
