@@ -1,0 +1,53 @@
+"""Every limit on input. Each is far above real use, and keeps one reader well under 1 GB."""
+
+MAX_MESSAGE_BYTES = 16 * 2**20
+MAX_LINE_BYTES = MAX_MESSAGE_BYTES
+MAX_BODY_BYTES = MAX_MESSAGE_BYTES
+MAX_JSON_DEPTH = 64
+MAX_VALUES = 1_000_000
+MAX_NAME_LENGTH = 200
+MAX_COLUMNS = 16_384
+MAX_FILE_SERIES = 1_000_000
+# A workbook's shared strings and styles, and a Parquet column chunk, are unpacked whole.
+MAX_WORKBOOK_PART_BYTES = 64 * 2**20
+MAX_PARQUET_CHUNK_BYTES = 256 * 2**20
+
+
+def mebibytes(size: int) -> str:
+    return f"{size // 2**20} MiB"
+
+
+def shown(value: object, length: int = 60) -> str:
+    """A user's value for a message: quoted, short, on one line and free of control characters.
+
+    >>> shown("a\\nb")
+    "'a\\\\nb'"
+    """
+    if isinstance(value, list | dict):
+        return "an array" if isinstance(value, list) else "an object"
+    if isinstance(value, bytes):
+        value = value[: 4 * length + 1].decode("utf-8", "replace")
+    if isinstance(value, bool):
+        return str(value).lower()
+    text = str(value)
+    text = text if len(text) <= length else text[:length] + "…"
+    return repr(text) if isinstance(value, str) else text
+
+
+def series_name_problem(name: str) -> str | None:
+    """Why this cannot name a series, or None if it can.
+
+    >>> series_name_problem('EUR/USD "spot"') is None
+    True
+    """
+    if len(name) > MAX_NAME_LENGTH:
+        return f"the series name {shown(name)} is over the limit of {MAX_NAME_LENGTH} characters"
+    if not name or name.isspace():
+        return "the series name is empty"
+    if not name.isprintable() and any(map(_is_unsafe, name)):
+        return f"the series name {shown(name)} holds a control character or broken Unicode"
+    return None
+
+
+def _is_unsafe(character: str) -> bool:
+    return character < " " or "\x7f" <= character <= "\x9f" or "\ud800" <= character <= "\udfff"
