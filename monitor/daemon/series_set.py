@@ -1,0 +1,254 @@
+"""All series of a daemon, in shards that are saved, adopted and dropped as wholes."""
+
+import threading
+import time
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+
+from monitor.daemon.rejects import Rejects
+from monitor.daemon.series import Allowance, Series
+from monitor.daemon.watches import Watches
+from monitor.outputs.event_log import EventLog
+from monitor.sources.batch import Batch, Reject, Run
+from monitor.stream import state
+from monitor.stream.engine import Engine
+from monitor.stream.events import Event
+
+Plan = list[tuple[Run, tuple[Series, ...]]]
+
+
+class RefitTimer:
+    """Counts refits and adds up their time."""
+
+    count = 0
+    seconds = 0.0
+
+    def __call__(self) -> AbstractContextManager[None]:
+        return self
+
+    def __enter__(self) -> None:
+        self._start = time.perf_counter()
+
+    def __exit__(self, *error: object) -> None:
+        self.seconds += time.perf_counter() - self._start
+        self.count += 1
+
+
+class SeriesSet:
+    """Changed by the loop's thread alone. Whoever touches an engine holds `lock`."""
+
+    def __init__(self, watches: Watches, max_series: int, events: EventLog) -> None:
+        self.watches = watches
+        self.max_series = max_series
+        self.events = events
+        self.lock = threading.RLock()
+        self.series: dict[str, Series] = {}
+        self.seeds: dict[str, bytes] = {}
+        """Engines warmed from history, for series that turn out to have no state."""
+        self.rejects = Rejects()
+        self.refits = RefitTimer()
+        self.samples = Allowance(rate=100, burst=2000)
+        self.expired = 0
+        self.strays = 0
+        self.local = self.shard("this machine")
+        """Series from files, stdin and pushes, which the state folder keeps."""
+
+    def shard(self, label: str) -> "Shard":
+        return Shard(self, label)
+
+    def reject(self, reject: Reject) -> None:
+        self.rejects.add(reject)
+
+    def remove(self, series: Series) -> None:
+        with self.lock:
+            del self.series[series.name], series.home.members[series.name]
+        series.home.changed.pop(series.name, None)
+        series.home.routes.pop(series.input, None)
+        self.events.forget(series.name)
+
+    def expire(self, before: float) -> None:
+        """Removes the series whose last observation arrived before that time."""
+        for series in [each for each in self.series.values() if (each.arrived or 0) < before]:
+            self.remove(series)
+            series.home.expired.add(series.name)
+            self.expired += 1
+            self.rejects.say("expired", f"series {series.name!r} was idle and has expired")
+
+    def rewatch(self, watches: Watches) -> None:
+        """Puts other `[[watch]]` tables in force."""
+        self.watches = watches
+        for series in self.series.values():
+            series.home.routes.clear()
+            self.conform(series)
+
+    def conform(self, series: Series) -> None:
+        """Gives a series today's options. One that no table names any more keeps its own."""
+        options = self.watches.route(series.input).get(series.name)
+        if options is not None and options != series.engine.options:
+            with self.lock:
+                series.replace(state.load(state.dump(series.engine), options, timer=self.refits))
+            series.home.changed[series.name] = series
+            self.rejects.say("rebuilt", f"series {series.name!r} was rebuilt with new options")
+
+
+class Shard:
+    """The series of one Kafka partition, or those of this machine."""
+
+    def __init__(self, everything: SeriesSet, label: str) -> None:
+        self._all = everything
+        self.label = label
+        self.members: dict[str, Series] = {}
+        self.changed: dict[str, Series] = {}
+        """The members that the next checkpoint must write."""
+        self.expired: set[str] = set()
+        """The names that the next checkpoint must delete; it then clears this."""
+        self.strays: dict[str, Shard] = {}
+        """Series that arrived here and live in another shard."""
+        self.routes: dict[str, tuple[Series, ...]] = {}
+
+    def take(self, batch: Batch) -> list[Event]:
+        """Applies a batch, counts what was skipped and publishes the events."""
+        plan, refused = self.plan(batch.runs)
+        for reject in (*batch.rejects, *refused):
+            self._all.reject(reject)
+        return self.apply(plan)
+
+    def plan(self, runs: Iterable[Run]) -> tuple[Plan, list[Reject]]:
+        """Finds or creates the series that each run feeds."""
+        plan, refused, routes = [], [], self.routes
+        for run in runs:
+            targets = routes.get(run.series) or self._route(run)
+            if isinstance(targets, Reject):
+                refused.append(targets)
+            else:
+                plan.append((run, targets))
+        return plan, refused
+
+    def apply(self, plan: Plan, *, saved: bool = False) -> list[Event]:
+        """`saved`: the runs are in the journal already."""
+        events: list[Event] = []
+        now, samples = time.time(), self._all.samples
+        with self._all.lock:
+            for run, targets in plan:
+                counted = False
+                for series in targets:
+                    before = series.engine.seen
+                    try:
+                        raised = series.extend(run, samples)
+                    except Exception as error:  # One series must not stop the others.
+                        self._failed(series, run, error)
+                        continue
+                    series.arrived = now
+                    if not saved:
+                        series.unsaved.append(run)
+                        series.home.changed[series.name] = series
+                    for event in raised:
+                        series.note(event, now)
+                        events.append(event)
+                    if (left := before + len(run.values) - series.engine.seen) and not counted:
+                        counted = True
+                        self._all.reject(bad_prices(series, left))
+        self._all.events.publish(events, now)
+        return events
+
+    def dump(self, series: Series) -> bytes:
+        with self._all.lock:
+            return state.dump(series.engine)
+
+    def mark_saved(self, series: Series) -> None:
+        series.unsaved, series.needs_dump = [], False
+        self.changed.pop(series.name, None)
+
+    def adopt(
+        self,
+        name: str,
+        input: str,
+        blob: bytes,
+        journal: Iterable[Run] = (),
+        unreported: Iterable[Run] = (),
+    ) -> Series:
+        """Restores a series from a dump and the runs since. Raises StateError.
+
+        The events of `journal` were published before; those of `unreported` are published now.
+        """
+        engine = state.load(blob, None, timer=self._all.refits)
+        if engine.series != name:
+            raise state.StateError(f"the state of {name!r} holds the series {engine.series!r}")
+        for run in journal:
+            engine.extend(run.values, run.times)
+        for run in unreported:
+            self._all.events.publish(engine.extend(run.values, run.times), time.time())
+        if (old := self._all.series.get(name)) is not None:
+            self._all.remove(old)
+            if old.home is not self:
+                old.home.expired.add(name)
+        series = self._add(input, engine)
+        self._all.conform(series)
+        return series
+
+    def close(self) -> None:
+        """Drops every member, with nothing left to write."""
+        for series in list(self.members.values()):
+            self._all.remove(series)
+        self.expired.clear()
+
+    def _add(self, input: str, engine: Engine) -> Series:
+        series = Series(input, engine, self)
+        series.arrived = time.time()
+        with self._all.lock:
+            self._all.series[series.name] = self.members[series.name] = series
+        self._all.events.watch(series.name)
+        self.expired.discard(series.name)
+        return series
+
+    def _route(self, run: Run) -> tuple[Series, ...] | Reject:
+        everything, input = self._all, run.series
+        wanted = everything.watches.route(input)
+        held = [everything.series[name] for name in wanted if name in everything.series]
+        if (refusal := self._refusal(input, held, len(wanted) - len(held))) is not None:
+            return Reject(refusal[0], f"series {input!r}", refusal[1], len(run.values))
+        for series in held:
+            if series.input != input:  # The configuration now feeds it from elsewhere.
+                series.input, series.needs_dump = input, True
+                series.home.changed[series.name] = series
+                everything.conform(series)
+        for name, options in wanted.items():
+            if name not in everything.series:
+                if seed := everything.seeds.get(name):
+                    series = self.adopt(name, input, seed)
+                else:
+                    series = self._add(input, Engine(name, options, timer=everything.refits))
+                series.needs_dump, self.changed[name] = True, series
+        targets = tuple(everything.series[name] for name in wanted)
+        if away := {each.name: each.home for each in targets if each.home is not self}:
+            self.strays.update(away)
+            everything.strays += len(run.values)
+            homes = " and ".join({self.label: 0, **{home.label: 0 for home in away.values()}})
+            everything.rejects.say(
+                "stray", f"series {input!r} arrives on {homes}; give its messages one key"
+            )
+        else:
+            self.routes[input] = targets
+        return targets
+
+    def _refusal(self, input: str, held: list[Series], new: int) -> tuple[str, str] | None:
+        everything = self._all
+        for series in held:
+            if series.input != input and series.name in everything.watches.route(series.input):
+                return "name_taken", f"{series.name!r} is already fed by {series.input!r}"
+            if self is everything.local and series.home is not self:
+                return "name_taken", f"{series.name!r} is fed by Kafka ({series.home.label})"
+        if new and len(everything.series) + new > everything.max_series:
+            return "too_many_series", f"max_series is {everything.max_series:,}"
+        return None
+
+    def _failed(self, series: Series, run: Run, error: Exception) -> None:
+        series.needs_dump, series.home.changed[series.name] = True, series
+        place = f"series {series.name!r}"
+        self._all.reject(Reject("internal_error", place, repr(error), len(run.values)))
+
+
+def bad_prices(series: Series, count: int) -> Reject:
+    """The only finite values that an engine turns down."""
+    detail = "a log-return needs a price above 0"
+    return Reject("non_positive_price", f"series {series.name!r}", detail, count)
