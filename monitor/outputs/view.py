@@ -71,6 +71,8 @@ class Health:
     refit_seconds: float = 0.0
     """The time that those `refits` took together."""
     series_expired: int = 0
+    strays: int = 0
+    """Values that came on another Kafka partition than their series' own."""
     reload_ok: bool = True
     """False while the configuration file is bad and the one before it is in force."""
 
@@ -94,10 +96,12 @@ class Pushed:
 
     accepted: int
     rejects: Sequence[Skipped] = ()
+    duplicate: bool = False
+    """Its key was seen before, so it was not applied again."""
 
 
 class PushRefused(Exception):
-    """None of the body was taken. `retry`: the same body may succeed later (503, else 409)."""
+    """None of the body was taken. `retry`: the same body may succeed later (503, else 400)."""
 
     def __init__(self, message: str, *, retry: bool = True) -> None:
         super().__init__(message)
@@ -119,5 +123,8 @@ class View(Protocol):
     def events(self, series: str | None, limit: int) -> Sequence[Event]:
         """The newest `limit` events of one series or of all, oldest first."""
 
-    def push(self, body: bytes, default_series: str | None) -> Pushed:
-        """Takes messages, and returns once they are safe. Raises PushRefused."""
+    def push(self, body: bytes, default_series: str | None, key: str | None) -> Pushed:
+        """Takes messages once for each `key`, and returns when they are safe.
+
+        Raises PushRefused.
+        """

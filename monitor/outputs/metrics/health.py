@@ -1,0 +1,88 @@
+"""The metrics of the daemon itself."""
+
+from collections.abc import Iterator
+from importlib import metadata
+
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    InfoMetricFamily,
+    Metric,
+    SummaryMetricFamily,
+)
+from prometheus_client.registry import Collector
+
+from monitor.outputs.view import View
+
+
+def _version() -> str:
+    try:
+        return metadata.version("tail-monitor")
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+class HealthCollector(Collector):
+    """`unexported` is for the scrape to set: the series that it had to leave out."""
+
+    def __init__(self, view: View) -> None:
+        self._view = view
+        self._build = {"version": _version()}
+        self.unexported = 0
+
+    def collect(self) -> Iterator[Metric]:
+        health = self._view.health()
+        yield InfoMetricFamily("tailmon_build", "The version that is running.", self._build)
+        yield GaugeMetricFamily(
+            "tailmon_ready",
+            "1 if the loop is alive, state is restored and the source is reachable.",
+            health.alive and not health.not_ready,
+        )
+        rejected = CounterMetricFamily(
+            "tailmon_rejected", "Records and values that were skipped.", labels=["reason"]
+        )
+        for reason, count in sorted(health.rejected.items()):
+            rejected.add_metric([reason], count)
+        yield rejected
+        lag = GaugeMetricFamily(
+            "tailmon_consumer_lag_records",
+            "Kafka records not yet read.",
+            labels=["topic", "partition"],
+        )
+        for (topic, partition), records in sorted(health.lag.items()):
+            lag.add_metric([topic, str(partition)], records)
+        yield lag
+        yield CounterMetricFamily(
+            "tailmon_stray_observations",
+            "Observations that came on another Kafka partition than their series' own.",
+            health.strays,
+        )
+        yield GaugeMetricFamily(
+            "tailmon_checkpoint_age_seconds",
+            "Time since the stored state last held everything.",
+            health.checkpoint_age,
+        )
+        yield CounterMetricFamily(
+            "tailmon_checkpoint_failures",
+            "Checkpoints that could not be written.",
+            health.checkpoint_failures,
+        )
+        yield SummaryMetricFamily(
+            "tailmon_refit_duration_seconds",
+            "Time spent in robust fits.",
+            health.refits,
+            health.refit_seconds,
+        )
+        yield CounterMetricFamily(
+            "tailmon_series_expired", "Series dropped for being idle.", health.series_expired
+        )
+        yield GaugeMetricFamily(
+            "tailmon_config_last_reload_successful",
+            "0 while the configuration file is bad and the one before it is in force.",
+            health.reload_ok,
+        )
+        yield GaugeMetricFamily(
+            "tailmon_unexported_series",
+            "Series left out of this scrape by an error, which is logged.",
+            self.unexported,
+        )

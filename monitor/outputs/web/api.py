@@ -1,0 +1,40 @@
+"""The JSON of the routes that read. Each function runs on a worker thread."""
+
+import msgspec
+
+from monitor.outputs.view import SeriesDetail, View
+from monitor.outputs.web.replies import Refusal
+from monitor.stream.events import event_json
+from monitor.stream.snapshot import snapshot_json
+
+
+def _plain(number: object) -> object:
+    """A numpy scalar as the Python one."""
+    return number.item()  # type: ignore[attr-defined]
+
+
+_encode = msgspec.json.Encoder(enc_hook=_plain).encode
+
+
+def find(view: View, series: str | None) -> SeriesDetail:
+    if series is None:
+        raise Refusal(400, "name a series, as in ?series=NAME")
+    if (detail := view.detail(series)) is None:
+        raise Refusal(404, f"there is no series named {series[:200]!r}")
+    return detail
+
+
+def snapshots(view: View) -> bytes:
+    held = sorted((state.snapshot for state in view.series()), key=lambda each: each.series)
+    return _encode([snapshot_json(snapshot) for snapshot in held])
+
+
+def events(view: View, series: str | None, limit: int) -> bytes:
+    return _encode([event_json(event) for event in view.events(series, limit)])
+
+
+def window(view: View, series: str | None) -> bytes:
+    """NaN, as for a missing time, becomes null."""
+    held = find(view, series).window
+    columns = ("positions", "times", "values", "sizes", "fitted")
+    return _encode({"series": series} | {name: getattr(held, name).tolist() for name in columns})

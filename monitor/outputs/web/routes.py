@@ -1,0 +1,84 @@
+"""Which path gives what."""
+
+from collections.abc import Callable
+from functools import partial
+
+from aiohttp import web
+
+from monitor.outputs.metrics.scrape import Scraper, content_type
+from monitor.outputs.view import View
+from monitor.outputs.web import api
+from monitor.outputs.web.connections import Connections
+from monitor.outputs.web.guard import Guard
+from monitor.outputs.web.push import PushRoute
+from monitor.outputs.web.replies import JSON, Lane, printable, whole_number
+
+MOST_EVENTS = 10_000
+
+
+class Routes:
+    """Scrapes, other reads and pushes each have their own threads; probes need none."""
+
+    def __init__(self, view: View, guard: Guard, connections: Connections, max_body: int) -> None:
+        self._view = view
+        self._guard = guard
+        self._connections = connections
+        self._scraper = Scraper(view)
+        self._scrapes, self._reads = Lane("scrape"), Lane("read")
+        self._pushes = PushRoute(view, connections, max_body)
+
+    def table(self) -> list[web.RouteDef]:
+        return [
+            web.get("/metrics", self._metrics),
+            web.get("/-/healthy", self._healthy),
+            web.get("/-/ready", self._ready),
+            web.get("/api/series", self._series),
+            web.get("/api/events", self._events),
+            web.get("/api/window", self._window),
+            web.post("/api/observations", self._observations),
+        ]
+
+    def close(self) -> None:
+        for workers in (self._scrapes, self._reads, self._pushes):
+            workers.close()
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        self._guard.check_read(request)
+        form = content_type(request.headers.get("Accept", ""))
+        with self._connections.serving(request.protocol):
+            return await self._scrapes.reply(request, "", form, partial(self._scraper.scrape, form))
+
+    async def _healthy(self, request: web.Request) -> web.Response:
+        if self._view.health().alive:
+            return web.Response(text="healthy\n")
+        return web.Response(status=503, text="not healthy: the loop is not running\n")
+
+    async def _ready(self, request: web.Request) -> web.Response:
+        health = self._view.health()
+        reasons = health.not_ready if health.alive else ["the loop is not running"]
+        if not reasons:
+            return web.Response(text="ready\n")
+        why = f": {'; '.join(reasons)}" if self._guard.may_read(request) else ""
+        return web.Response(status=503, text=printable(f"not ready{why}\n"))
+
+    async def _series(self, request: web.Request) -> web.Response:
+        return await self._read(request, JSON, api.snapshots)
+
+    async def _events(self, request: web.Request) -> web.Response:
+        limit = whole_number(request, "limit", 1000, MOST_EVENTS)
+        return await self._read(request, JSON, api.events, request.query.get("series"), limit)
+
+    async def _window(self, request: web.Request) -> web.Response:
+        return await self._read(request, JSON, api.window, request.query.get("series"))
+
+    async def _observations(self, request: web.Request) -> web.Response:
+        self._guard.check_push(request)
+        return await self._pushes.take(request)
+
+    async def _read(
+        self, request: web.Request, kind: str, work: Callable[..., bytes], *given: object
+    ) -> web.Response:
+        self._guard.check_read(request)
+        job = partial(work, self._view, *given)
+        with self._connections.serving(request.protocol):
+            return await self._reads.reply(request, (work, given), kind, job)
