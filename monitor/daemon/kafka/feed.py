@@ -1,0 +1,60 @@
+"""From Kafka settings to the feed that they call for. Nothing here touches the network."""
+
+import hashlib
+import re
+from typing import TYPE_CHECKING
+
+from monitor.daemon.feed import ConfigError, Feed
+from monitor.daemon.kafka.group import GroupFeed, owners_topic
+from monitor.daemon.kafka.solo import SoloFeed
+from monitor.sources.batch import Fields
+from monitor.sources.kafka.address import check_topic, parse_address
+from monitor.sources.kafka.cluster import Cluster
+from monitor.sources.kafka.options import client_options
+
+if TYPE_CHECKING:
+    from monitor.daemon.config import KafkaSettings
+
+
+def kafka_feed(settings: "KafkaSettings", fields: Fields) -> Feed:
+    """Raises ConfigError."""
+    outputs = settings.events_topic, settings.dead_letter_topic
+    try:
+        cluster = Cluster(parse_address(settings.url), client_options(settings.options))
+        topics = [cluster.address.topic, *(topic for topic in outputs if topic is not None)]
+        if settings.group is None:
+            if settings.state_topic is not None:
+                raise ValueError("a state topic is for a consumer group: add --group")
+            _check_topics(topics)
+            return SoloFeed(cluster, fields, *outputs)
+        if not settings.group.strip() or not settings.group.isprintable():
+            raise ValueError("the group needs a name, without control characters")
+        state = settings.state_topic
+        if state is None:
+            state = default_state_topic(settings.group, cluster.address.topic)
+        _check_topics([*topics, state, owners_topic(state)])
+        return GroupFeed(cluster, fields, *outputs, settings.group, state)
+    except ValueError as error:
+        raise ConfigError(str(error)) from None
+
+
+def default_state_topic(group: str, topic: str) -> str:
+    """A group's name may hold what a topic's may not; a digest then keeps such names apart.
+
+    >>> default_state_topic("risk", "trades")
+    'risk-trades-state'
+    """
+    plain = f"{group}-{topic}"
+    allowed = re.sub(r"[^A-Za-z0-9._-]", "_", plain)[:200]
+    if allowed != plain:
+        allowed += "-" + hashlib.sha256(plain.encode()).hexdigest()[:8]
+    return f"{allowed}-state"
+
+
+def _check_topics(topics: list[str]) -> None:
+    for topic in topics:
+        if topics.count(check_topic(topic)) > 1:
+            raise ValueError(
+                f"the topic {topic} is given twice; input, state, events and dead letters "
+                "each need their own"
+            )

@@ -1,0 +1,85 @@
+"""Reading every partition without a group. Offsets are stored with the series, by `--state`."""
+
+import logging
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from functools import cached_property
+from typing import Any
+
+import msgspec
+
+from monitor.daemon.feed import ConfigError
+from monitor.daemon.kafka.outbox import Letter
+from monitor.daemon.kafka.topic_feed import CLOSE_SECONDS, TopicFeed
+from monitor.daemon.series_set import Shard
+from monitor.sources.kafka.reader import Reader, first_offset
+from monitor.sources.kafka.topics import Topic
+
+log = logging.getLogger(__name__)
+
+
+class _Position(msgspec.Struct):
+    topic_id: str | None = None
+    offsets: dict[int, int] = {}
+    unsent: list[Letter] = []
+    """Stored with the offsets that gave rise to them, so that saving never waits for a broker."""
+
+
+def position_key(topic: str) -> str:
+    """Without the brokers, whose addresses may change."""
+    return f"kafka:{topic}"
+
+
+class SoloFeed(TopicFeed):
+    """Writes nothing to the cluster but the events and dead letters that were asked for."""
+
+    @cached_property
+    def _position(self) -> _Position:
+        return _Position()
+
+    def resume(self, positions: Mapping[str, Any]) -> None:
+        if (stored := positions.get(position_key(self.cluster.address.topic))) is not None:
+            try:
+                self._position = msgspec.convert(stored, _Position, str_keys=True)
+            except msgspec.ValidationError as error:
+                raise ConfigError(f"the stored Kafka position is damaged: {error}") from None
+            self.outbox.put(self._position.unsent)
+
+    def positions(self) -> Mapping[str, Any]:
+        self._position.unsent = self.outbox.unsent()
+        stored = msgspec.to_builtins(self._position, str_keys=True)
+        return {position_key(self.cluster.address.topic): stored}
+
+    def connect(self, topic: Topic) -> Callable[[], Reader]:
+        known = self._position.offsets
+        reset = "earliest" if known else self.cluster.options["auto_offset_reset"]
+        if not topic.same_as(self._position.topic_id):
+            log.warning("%s is a new topic of that name: reading it from the start", topic.name)
+            known = {}
+        with ExitStack() as unless_all_goes_well:
+            consumer = unless_all_goes_well.enter_context(closing(self.cluster.consumer()))
+            reader = Reader(consumer, topic, self.fields)
+            partitions = [reader.where(partition) for partition in range(topic.partitions)]
+            consumer.assign(partitions)
+            for where in partitions:
+                offset = known.get(where.partition)
+                if offset is None:
+                    offset = first_offset(consumer, where, reset)
+                reader.start(where.partition, offset)
+            unless_all_goes_well.pop_all()
+
+        def start() -> Reader:
+            self._position = _Position(topic.id, reader.offsets)
+            return reader
+
+        return start
+
+    def disconnect(self, reader: Reader) -> None:
+        """The series and their offsets stay, for the next reader."""
+
+    def shard(self, partition: int) -> Shard:
+        return self.everything.local
+
+    def close(self) -> None:
+        self.outbox.wait(self.outbox.count, CLOSE_SECONDS)
+        super().close()
