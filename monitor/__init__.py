@@ -9,11 +9,23 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from monitor.estimators.estimate import Fit, estimate
+    from monitor.estimators.huber import huber_constant
+    from monitor.estimators.normality import normality_tests
+    from monitor.estimators.score_moments import score_moments
     from monitor.stream.events import Event
     from monitor.stream.snapshot import Snapshot
     from monitor.stream.tail_monitor import TailMonitor
 
-__all__ = ["Event", "Fit", "Snapshot", "TailMonitor", "estimate"]
+__all__ = [
+    "Event",
+    "Fit",
+    "Snapshot",
+    "TailMonitor",
+    "estimate",
+    "huber_constant",
+    "normality_tests",
+    "score_moments",
+]
 
 _HOMES = {
     "Event": "stream.events",
@@ -21,6 +33,9 @@ _HOMES = {
     "Snapshot": "stream.snapshot",
     "TailMonitor": "stream.tail_monitor",
     "estimate": "estimators.estimate",
+    "huber_constant": "estimators.huber",
+    "normality_tests": "estimators.normality",
+    "score_moments": "estimators.score_moments",
 }
 
 

@@ -23,7 +23,7 @@ class Snapshot:
     reason: str | None
     """Why the status is not "ok"."""
     warnings: Mapping[str, str]
-    """Doubts about the data, in plain words, under: floor, light_tail, sorted, price_levels."""
+    """Doubts about the data, by name: floor, light_tail, sorted, price_levels, no_times."""
     seen: int
     rejected: int
     late: int
@@ -56,6 +56,8 @@ class Snapshot:
     """The position, size, influence and tail_probability of the last influential point."""
     refits: int
     refit_failures: int
+    muted: int = 0
+    """Influential points that got no event, because they came in a flood."""
 
 
 def snapshot_json(snapshot: Snapshot) -> dict[str, Any]:

@@ -1,0 +1,81 @@
+"""Each kind of alert as one sentence for the engineer on call."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+Figures = Mapping[str, Any]
+
+
+def _percent(level: float) -> str:
+    return f"{level * 100:.10g}%"
+
+
+def _since(figures: Figures, position: int) -> str:
+    return f"about {position - figures['start'] + 1:,} observations ago"
+
+
+def _meaning(gamma: float) -> str:
+    if gamma <= 0.5:
+        return ""
+    return f", which implies no finite {'mean' if gamma > 1 else 'variance'}"
+
+
+def _influential(figures: Figures, position: int) -> str:
+    p = figures["tail_probability"]
+    rarity = (
+        f"once in {float(f'{1 / p:.2g}'):,.0f}" if p > 1e-12 else "less than once in a trillion"
+    )
+    return (
+        f"An extreme point of size {figures['size']:.4g} passed the limit of "
+        f"{figures['limit']:.4g}; the fitted tail expects one this large {rarity} observations."
+    )
+
+
+def _index_shift(figures: Figures, position: int) -> str:
+    effect = "more" if figures["direction"] == "heavier" else "less"
+    return (
+        f"The tail became {figures['direction']} {_since(figures, position)}: gamma went from "
+        f"{figures['gamma_before']:.2g} to about {figures['gamma_after']:.2g}, "
+        f"so the most extreme values are now {effect} likely."
+    )
+
+
+def _scale_shift(figures: Figures, position: int) -> str:
+    if figures["factor"] is not None:
+        effect = f"large values are now about {figures['factor']:.3g} times their former size"
+    else:
+        effect = f"large values have become {'common' if figures['direction'] == 'up' else 'rare'}"
+    return f"The tail moved {figures['direction']} {_since(figures, position)}: {effect}."
+
+
+def _index_limit(figures: Figures, position: int) -> str:
+    gamma, limit = figures["estimate"], figures["limit"]
+    if figures["firing"]:
+        return f"Gamma is {gamma:.3g}, above its limit of {limit:g}{_meaning(gamma)}."
+    return f"Gamma is back at {gamma:.3g}, clear of its limit of {limit:g}."
+
+
+def _quantile_limit(figures: Figures, position: int) -> str:
+    state = "is {:.4g}, above" if figures["firing"] else "is back at {:.4g}, clear of"
+    return (
+        f"The forecast {_percent(figures['level'])} quantile "
+        f"{state.format(figures['estimate'])} its limit of {figures['limit']:g}."
+    )
+
+
+def _backtest(figures: Figures, position: int) -> str:
+    return (
+        f"The {_percent(figures['level'])} quantile forecast is too low: it was breached "
+        f"{figures['observed']} times in the last {position - figures['start'] + 1:,} "
+        f"observations, where {figures['expected']:.2g} would be expected."
+    )
+
+
+SENTENCES: dict[str, Callable[[Figures, int], str]] = {
+    "influential": _influential,
+    "index_shift": _index_shift,
+    "scale_shift": _scale_shift,
+    "index_limit": _index_limit,
+    "quantile_limit": _quantile_limit,
+    "backtest": _backtest,
+}
