@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import Any
 
+from kafka import TopicPartition
 from kafka.coordinator.assignors.sticky.sticky_assignor import StickyPartitionAssignor
 
 from monitor.daemon.feed import ConfigError
@@ -16,8 +17,10 @@ from monitor.daemon.kafka.topic_feed import CLOSE_SECONDS, TopicFeed
 from monitor.daemon.series_set import Shard
 from monitor.sources.batch import Fields
 from monitor.sources.kafka.cluster import Cluster, discard
-from monitor.sources.kafka.reader import Reader
+from monitor.sources.kafka.reader import Reader, first_offset
+from monitor.sources.kafka.records import Stretch
 from monitor.sources.kafka.topics import Topic, ensure_topic
+from monitor.stream.events import Event
 
 _TIDY_EVERY = 0.5
 
@@ -65,10 +68,13 @@ class GroupFeed(TopicFeed):
             group_instance_id=self.cluster.options.get("group_instance_id"),
             partition_assignment_strategy=[StickyPartitionAssignor],
         )
+        owners = None
         try:
-            owners = (
-                Owners(self.cluster, owners_topic(state.name)) if topic.partitions > 1 else None
-            )
+            # A leader that joined before it knew the topic would give every member nothing.
+            consumer.subscribe([topic.name])
+            first_offset(consumer, TopicPartition(topic.name, 0), "earliest")
+            if topic.partitions > 1:
+                owners = Owners(self.cluster, owners_topic(state.name))
         except Exception:
             discard(consumer)
             raise
@@ -89,9 +95,9 @@ class GroupFeed(TopicFeed):
             self._owners.stop()
         self._member = self._owners = None
 
-    def shard(self, partition: int) -> Shard:
+    def take(self, stretch: Stretch) -> list[Event]:
         assert self._member is not None
-        return self._member.claims[partition].shard
+        return self._member.claims[stretch.partition].shard.take(stretch.batch)
 
     def tend(self) -> None:
         assert self._member is not None

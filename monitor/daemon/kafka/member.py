@@ -132,7 +132,8 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         return True
 
     def _checkpoint(self) -> None:
-        if changed := self._changed():
+        """Not while stdout holds back an event: the state would keep it from being raised again."""
+        if not self._all.events.problem and (changed := self._changed()):
             self._taken, offsets = time.time(), self._reader.offsets
             size = sum(each.checkpoint(offsets[each.partition], self._outbox) for each in changed)
             pause = min(max(size / _BYTES_PER_SECOND, _LEAST_PAUSE), _LONGEST_PAUSE)
@@ -149,7 +150,7 @@ class Member(ConsumerRebalanceListener):  # type: ignore[misc]
         if not settled():
             return False
         self._checkpoint()
-        return settled()
+        return settled() and not self._changed()
 
     def _uncommitted(self) -> dict[Any, Any]:
         return {

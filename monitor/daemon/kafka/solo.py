@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
-from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -11,9 +10,12 @@ import msgspec
 from monitor.daemon.feed import ConfigError
 from monitor.daemon.kafka.outbox import Letter
 from monitor.daemon.kafka.topic_feed import CLOSE_SECONDS, TopicFeed
-from monitor.daemon.series_set import Shard
+from monitor.sources.batch import Fields
+from monitor.sources.kafka.cluster import Cluster
 from monitor.sources.kafka.reader import Reader, first_offset
+from monitor.sources.kafka.records import Stretch
 from monitor.sources.kafka.topics import Topic
+from monitor.stream.events import Event
 
 log = logging.getLogger(__name__)
 
@@ -33,9 +35,12 @@ def position_key(topic: str) -> str:
 class SoloFeed(TopicFeed):
     """Writes nothing to the cluster but the events and dead letters that were asked for."""
 
-    @cached_property
-    def _position(self) -> _Position:
-        return _Position()
+    def __init__(
+        self, cluster: Cluster, fields: Fields, events: str | None, dead_letters: str | None
+    ) -> None:
+        super().__init__(cluster, fields, events, dead_letters)
+        self._position = _Position()
+        self._partition_of: dict[str, int] = {}
 
     def resume(self, positions: Mapping[str, Any]) -> None:
         if (stored := positions.get(position_key(self.cluster.address.topic))) is not None:
@@ -77,8 +82,19 @@ class SoloFeed(TopicFeed):
     def disconnect(self, reader: Reader) -> None:
         """The series and their offsets stay, for the next reader."""
 
-    def shard(self, partition: int) -> Shard:
-        return self.everything.local
+    def take(self, stretch: Stretch) -> list[Event]:
+        everything, first, topic = self.everything, self._partition_of, self.cluster.address.topic
+        if len(first) > 2 * everything.max_series:  # Names that were refused, or have expired.
+            first.clear()
+        for run in stretch.batch.runs:
+            if (other := first.setdefault(run.series, stretch.partition)) != stretch.partition:
+                everything.strays += len(run.values)
+                everything.rejects.say(
+                    "stray",
+                    f"series {run.series!r} arrives on {topic}[{other}] and "
+                    f"{topic}[{stretch.partition}]; give its messages one key",
+                )
+        return everything.local.take(stretch.batch)
 
     def close(self) -> None:
         self.outbox.wait(self.outbox.count, CLOSE_SECONDS)

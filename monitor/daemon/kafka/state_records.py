@@ -61,7 +61,8 @@ def position_record(position: Position) -> Record:
 def series_records(name: str, series: StoredSeries, max_bytes: int) -> list[Record]:
     """As many records as it takes to keep each within `max_bytes`."""
     body = msgspec.msgpack.encode(series)
-    room = max_bytes - OVERHEAD_BYTES - len(_key(name, 10**9)) - _HEADER.size
+    # Compression makes what it cannot shrink a little larger.
+    room = max_bytes * 63 // 64 - OVERHEAD_BYTES - len(_key(name, 10**9)) - _HEADER.size
     if room <= 0:
         raise StateError(f"a max.message.bytes of {max_bytes} leaves no room for state")
     starts = range(0, len(body), room)

@@ -10,14 +10,14 @@ import msgspec
 
 from monitor.daemon.feed import ConfigError, Feed
 from monitor.daemon.kafka.outbox import Letter, Outbox
-from monitor.daemon.series_set import SeriesSet, Shard
+from monitor.daemon.series_set import SeriesSet
 from monitor.sources.batch import Fields
 from monitor.sources.kafka.cluster import Cluster, discard, in_background
 from monitor.sources.kafka.probe import Probe
 from monitor.sources.kafka.reader import Reader
 from monitor.sources.kafka.records import REASONS, Stretch, place
 from monitor.sources.kafka.topics import Topic
-from monitor.stream.events import event_json
+from monitor.stream.events import Event, event_json
 
 log = logging.getLogger(__name__)
 
@@ -50,8 +50,8 @@ class TopicFeed(Feed, ABC):
         """The reader will not be used again."""
 
     @abstractmethod
-    def shard(self, partition: int) -> Shard:
-        """Where that partition's series live."""
+    def take(self, stretch: Stretch) -> list[Event]:
+        """Applies the observations to the series of their partition."""
 
     def tend(self) -> None:
         """Called before each poll, when all that was read has been applied and reported."""
@@ -72,7 +72,7 @@ class TopicFeed(Feed, ABC):
                 self._drop_reader()
             else:
                 return self._read(self.reader)
-        except ConfigError:
+        except (ConfigError, BrokenPipeError):  # The pipe is stdout: the client wraps its own.
             self._drop_reader()
             raise
         except Exception as error:
@@ -124,7 +124,7 @@ class TopicFeed(Feed, ABC):
         return True
 
     def _apply(self, stretch: Stretch) -> None:
-        events = self.shard(stretch.partition).take(stretch.batch)
+        events = self.take(stretch)
         if topic := self._events_topic:
             self.outbox.put(
                 Letter(topic, event.series.encode(), msgspec.json.encode(event_json(event)))

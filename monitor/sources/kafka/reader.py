@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from kafka import TopicPartition
@@ -50,18 +51,20 @@ class Reader:
         self.offsets.pop(partition, None)
         self._held.pop(partition, None)
 
-    def poll(self) -> list[Stretch]:
+    def poll(self) -> Iterator[Stretch]:
+        """`offsets` keeps step, so that it is right wherever an exception stops the caller."""
         if time.monotonic() >= self._sync_at:
             self._sync()
         try:
             polled = self.consumer.poll(_POLL_MS)
         except OffsetOutOfRangeError as error:
             (where,) = error.args[0]
-            return self._out_of_range(where)
-        stretches = [self._decoder.decode(records) for records in polled.values()]
+            yield from self._out_of_range(where)
+            return
         for where, records in polled.items():
+            stretch = self._decoder.decode(records)
             self.offsets[where.partition] = records[-1].offset + 1
-        return stretches
+            yield stretch
 
     def _sync(self) -> None:
         """Steps over transaction markers and aborted records, which `poll` never shows."""
