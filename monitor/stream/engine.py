@@ -7,6 +7,7 @@ then run the same code on them.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from math import inf, nan
@@ -80,21 +81,31 @@ class Engine:
             self._gate = min(model.quantiles[0], model.influential, self.regime.threshold)
             if self._moving_limits:
                 self._duty = 0
+        columns = self.history.cells
+        self._values = columns["values"]
+        self._bare_until = min(self._duty, self.history.limit) if len(columns) == 1 else 0
 
     def update(self, value: float, time: float = nan) -> list[Event]:
         """O(1), but for the refit that every `refit_every`th call pays for."""
+        position = self.seen
+        if position < self._bare_until and time != time and -inf < value <= self._gate < inf:
+            self._values[position - self.history.base] = value
+            self.seen = position + 1
+            return []
         if not self._least < value < inf:
             self.rejected += 1
             return []
-        position, history = self.seen, self.history
+        history = self.history
         if position == history.limit:
             history.make_room(position, 1)
+            self.rearm()
         cells, index = history.cells, position - history.base
         cells["values"][index] = value
         self.seen = position + 1
         if time == time:
             if "times" not in cells:
                 history.add_column("times")
+                self.rearm()
             cells["times"][index] = time
             if time < self.time:
                 self.late += 1
@@ -118,11 +129,16 @@ class Engine:
         if model := self.fitter.model:
             if value > model.influential:
                 self._flag([position], model, found)
-            for level, quantile in enumerate(model.quantiles):
-                if value <= quantile:
-                    break
-                self.judge.breaches(level, (position,), found)
-        return self._conclude(position, (self.sigma,) if self._moving_limits else (), found)
+            if value > model.quantiles[0]:
+                for level in range(bisect_left(model.quantiles, value)):
+                    self.judge.breaches(level, (position,), found)
+        if position >= self._duty:
+            return self._conclude(position, (self.sigma,) if self._moving_limits else (), found)
+        if model and value > self.regime.threshold:
+            # An exceedance only puts the deadline off, so `_duty` may stay as it is.
+            if self.regime.exceeded([position], [value], history, found) is not None:
+                self.rearm()
+        return self._events(found) if found else []
 
     def extend(
         self, values: Floats, times: Floats | None = None, trace: list[Forecasts] | None = None
@@ -250,7 +266,7 @@ class Engine:
         at = self.history.at
         for position in self.judge.admit(positions, self.options.influential_p):
             value, fitted = at("values", position), at(self.column, position)
-            size = size_of(value, at("values", position - 1), self.options)
+            size = float(self._sizes(position, position + 1)[0])
             figures = {
                 "value": value,
                 "size": size,
@@ -273,8 +289,9 @@ class Engine:
         if refit:
             self._refit(found)
         self.rearm()
-        if not found:
-            return []
+        return self._events(found) if found else []
+
+    def _events(self, found: list[Finding]) -> list[Event]:
         found.sort(key=lambda finding: finding.position)
         return [self.ledger.enter(finding, self.series, self.history) for finding in found]
 

@@ -2,8 +2,8 @@
 
 Over a Pareto tail the log-excesses y are exponential with mean γ. If S is the sum of the m
 before it, m·log(1 + y/S) is then standard exponential whatever γ is, so nothing has to be known
-about the tail. For each alternative, R ← (1 + R)·(likelihood ratio). Without a change R grows by
-one per excess on average, so an alarm level A gives a false alarm after at least A excesses.
+about the tail. For each alternative, R ← (weight + R)·(likelihood ratio). Without a change their sum
+grows by one per excess on average, so a level A gives a false alarm after at least A excesses.
 """
 
 import math
@@ -15,15 +15,18 @@ import numpy as np
 
 from monitor.stream.clustering import extremal_index, variance_inflation
 
-# γ after over γ before, in the four alternatives. Larger changes are caught by the outer two.
-_RATIOS = (1.45, 2.1, 1 / 1.45, 1 / 2.1)
-_A0, _A1, _A2, _A3 = (1 / ratio for ratio in _RATIOS)
-_B0, _B1, _B2, _B3 = (1 - 1 / ratio for ratio in _RATIOS)
-# Scores are censored here, so that no single outlier counts for more than a factor of 14.
-_CAP = 5.0
+# An alternative multiplies γ by 1/(1 − b), and its likelihood ratio is (1 − b)·exp(b·score).
+# With b = 2, 3, −3 and −6 steps these factors are 1.5, 2, 0.66 and 0.5, and one exp serves all.
+_STEP = 0.17
+_A0, _A1, _A2, _A3 = (1 - steps * _STEP for steps in (2, 3, -3, -6))
+# Their shares of the false alarms. A heavier tail is the more urgent news.
+_W0, _W1, _W2, _W3 = 0.25, 0.42, 0.11, 0.22
+# Scores are censored here, so that no single outlier counts for more than a factor of 21.
+_CAP = 6.0
+_AT_CAP = tuple(math.exp(steps * _STEP * _CAP) for steps in (2, 3, -3, -6))
 _CAPPED_MEAN = 1 - math.exp(-_CAP)
 _CAPPED_DISPERSION = 2 * (1 - (1 + _CAP) * math.exp(-_CAP)) / _CAPPED_MEAN**2 - 1
-_OVERSHOOT = 0.8
+_OVERSHOOT = 0.68
 _LEAST_BASELINE = 15
 _REMEMBERED = 1500
 _RUN = 10  # in clustered data, an excess this soon after another is left out
@@ -60,37 +63,51 @@ class IndexTest(msgspec.Struct):
                 rate *= max(int(np.count_nonzero(gaps > _RUN)) / len(gaps), 0.05)
         used = self._used()[1]
         self.count, self.total = len(used), float(used.sum()) / _CAPPED_MEAN
-        self.alarm = max(_OVERSHOOT * len(_RATIOS) * every * rate, 50.0)
+        self.alarm = max(_OVERSHOOT * every * rate, 15.0)
         if self.count > 4 * _LEAST_BASELINE and self.total > 0:
-            # Excesses that scatter more than exponential ones do carry less evidence each.
+            # Excesses that scatter more than exponential ones carry less evidence each, and
+            # those that scatter less carry more. Only what is clear of the noise is believed.
             dispersion = self.count * float(used.dot(used)) / float(used.sum()) ** 2 - 1
-            surplus = dispersion / _CAPPED_DISPERSION - 3 / math.sqrt(self.count)
-            self.alarm **= min(max(surplus, 1.0), 4.0)
+            ratio, noise = dispersion / _CAPPED_DISPERSION, 1 / math.sqrt(self.count)
+            self.alarm **= min(max(ratio - 3 * noise, min(ratio + 2.5 * noise, 1.0), 0.88), 4.0)
 
-    def observe(self, position: int, excess: float) -> bool:
-        """Take a log-excess; True if the statistic is at its alarm level."""
-        positions, total, count = self.positions, self.total, self.count
-        if self.run and positions and position - positions[-1] <= self.run:
-            self.remember(position, excess)
-            return False
-        alarmed = False
-        if count >= _LEAST_BASELINE and total > 0:
-            score = count * log1p(excess / total)
-            r0, r1, r2, r3 = self.odds
-            if score < _CAP:
-                r0 = (1 + r0) * _A0 * exp(_B0 * score)
-                r1 = (1 + r1) * _A1 * exp(_B1 * score)
-                r2 = (1 + r2) * _A2 * exp(_B2 * score)
-                r3 = (1 + r3) * _A3 * exp(_B3 * score)
-            else:
-                r0, r1 = (1 + r0) * exp(_B0 * _CAP), (1 + r1) * exp(_B1 * _CAP)
-                r2, r3 = (1 + r2) * exp(_B2 * _CAP), (1 + r3) * exp(_B3 * _CAP)
-                excess = min(excess, _CAP * total / count)
-            self.odds = r0, r1, r2, r3
-            alarmed = r0 + r1 + r2 + r3 >= self.alarm
-        self.total, self.count = total + excess / _CAPPED_MEAN, count + 1
-        positions.append(position)
-        self.excesses.append(excess)
+    def scan(self, positions: list[int], excesses: list[float], start: int = 0) -> int | None:
+        """Take log-excesses from `start` on, up to one that leaves the statistic at its alarm
+        level; returns the index of that one. Capped excesses are changed in place."""
+        total, count, alarm, run, alarmed = self.total, self.count, self.alarm, self.run, None
+        r0, r1, r2, r3 = self.odds
+        previous = self.positions[-1] if run and self.positions else -math.inf
+        for at in range(start, len(excesses)):
+            excess = excesses[at]
+            ready = count >= _LEAST_BASELINE and total > 0.0
+            if run:
+                follows, previous = positions[at] - previous <= run, positions[at]
+                if follows:
+                    excesses[at] = min(excess, _CAP * total / count) if ready else excess
+                    continue
+            if ready:
+                score = count * log1p(excess / total)
+                if score < _CAP:
+                    step = exp(_STEP * score)
+                    two = step * step
+                    three = two * step
+                    r0 = (_W0 + r0) * _A0 * two
+                    r1 = (_W1 + r1) * _A1 * three
+                    r2 = (_W2 + r2) * _A2 / three
+                    r3 = (_W3 + r3) * _A3 / (three * three)
+                else:
+                    r0, r1 = (_W0 + r0) * _AT_CAP[0], (_W1 + r1) * _AT_CAP[1]
+                    r2, r3 = (_W2 + r2) * _AT_CAP[2], (_W3 + r3) * _AT_CAP[3]
+                    excess = excesses[at] = min(excess, _CAP * total / count)
+            total += excess / _CAPPED_MEAN
+            count += 1
+            if r0 + r1 + r2 + r3 >= alarm:
+                alarmed = at
+                break
+        self.total, self.count, self.odds = total, count, (r0, r1, r2, r3)
+        stop = None if alarmed is None else alarmed + 1
+        self.positions.fromlist(positions[start:stop])
+        self.excesses.fromlist(excesses[start:stop])
         return alarmed
 
     def remember(self, position: int, excess: float) -> None:

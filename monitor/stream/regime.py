@@ -74,29 +74,34 @@ class Regime(msgspec.Struct):
 
     def _scan(self, start: int, stop: int, history: History, found: list[Finding]) -> int:
         """Returns the position to go on from: `stop`, or the one after a scale alarm."""
-        if stop - start == 1:
-            size = history.at(self.column, start)
-            exceedances = [(start, size)] if size > self.threshold else []
-        else:
-            sizes = history.view(self.column, start, stop)
-            where = (sizes > self.threshold).nonzero()[0]
-            exceedances = zip((where + start).tolist(), sizes[where].tolist(), strict=True)  # type: ignore[assignment]
-        scale, floor, log_threshold = self.scale, self.floor, self.log_threshold
-        exceeded, observe = scale.exceeded, self.index.observe
-        for position, size in exceedances:
-            if position > scale.deadline:
-                break
-            if exceeded(position):
-                return self._scale_alarm(position, "up", scale.up_start, history, found)
-            if log_threshold is None:
-                continue
-            if observe(position, log(size - floor) - log_threshold) and (
-                scale.up < _SCALE_DOUBT * self.index.inflation
-            ):
-                self._index_alarm(position, found)
-        if scale.deadline < stop:
-            return self._scale_alarm(scale.deadline, "down", scale.down_start, history, found)
-        return stop
+        sizes = history.view(self.column, start, stop)
+        where = (sizes > self.threshold).nonzero()[0]
+        alarm = self.exceeded((where + start).tolist(), sizes[where].tolist(), history, found)
+        if alarm is None and self.scale.deadline < stop:
+            alarm = self.scale.deadline
+            self._scale_alarm(alarm, "down", self.scale.down_start, history, found)
+        return stop if alarm is None else alarm + 1
+
+    def exceeded(
+        self, positions: list[int], sizes: list[float], history: History, found: list[Finding]
+    ) -> int | None:
+        """Take sizes above the threshold; returns the position of an alarm that the scale rose."""
+        scale, index, floor, log_threshold = self.scale, self.index, self.floor, self.log_threshold
+        ups = scale.scan(positions)
+        rose = scale.up >= scale.up_alarm and bool(ups)
+        if (count := len(ups) - rose) < len(positions):
+            positions, sizes = positions[:count], sizes[:count]
+        if log_threshold is not None:
+            excesses = [log(size - floor) - log_threshold for size in sizes]
+            at = index.scan(positions, excesses)
+            while at is not None:
+                if ups[at] < _SCALE_DOUBT * index.inflation:
+                    self._index_alarm(positions[at], found)
+                at = index.scan(positions, excesses, at + 1)
+        if not rose:
+            return None
+        self._scale_alarm(scale.last, "up", scale.up_start, history, found)
+        return scale.last
 
     def _index_alarm(self, position: int, found: list[Finding]) -> None:
         start, before, after = self.index.conclude(position)
@@ -110,7 +115,7 @@ class Regime(msgspec.Struct):
 
     def _scale_alarm(
         self, position: int, direction: str, start: int, history: History, found: list[Finding]
-    ) -> int:
+    ) -> None:
         self.index.forget_from(start)
         reference = self._reference(position, history)
         length = min(position + 1 - start, len(reference) // 2)
@@ -127,7 +132,6 @@ class Regime(msgspec.Struct):
             figures = {"direction": direction, "factor": factor, "start": start}
             found.append(Finding(position, "scale_shift", figures))
             self.pause(position + _LEAST_REFERENCE, since=position + 1)
-        return position + 1
 
     def _reference(self, position: int, history: History) -> Floats:
         return history.view(self.column, max(self.since, position + 1 - REFERENCE), position + 1)

@@ -10,8 +10,11 @@ from monitor.stream.history import Floats
 # The odds of exceeding, over those of the reference, that the two CUSUMs are tuned to.
 _UP = 2.4
 _DOWN = 0.4
-_NOISE = 6.0
-_RUN_LENGTH = 1.0
+_UP_JUMP = math.log(_UP)
+_DOWN_JUMP = math.log(_DOWN)
+# Both from simulation: what a noisy threshold costs, and the constant in the mean run length.
+_NOISE = 3.6
+_RUN_LENGTH = 0.62
 
 
 class ScaleTest(msgspec.Struct):
@@ -40,40 +43,54 @@ class ScaleTest(msgspec.Struct):
         self.last = position
         self.up_drift = math.log1p(rate * (_UP - 1))
         self.down_drift = -math.log1p(rate * (_DOWN - 1))
-        # A CUSUM runs for about e^h/(KL·overshoot) steps, and each side gets half of the alarms.
-        # A threshold taken from few exceedances is itself noisy, which the last factor pays for.
-        widen = inflation * (1 + _NOISE / count)
-        up_divergence = self.up_drift - rate * math.log(_UP)
-        down_divergence = -self.down_drift - rate * math.log(_DOWN)
-        self.up_alarm = widen * math.log1p(2 * every * _RUN_LENGTH * 0.56 * up_divergence)
-        self.down_alarm = widen * math.log1p(2 * every * _RUN_LENGTH * down_divergence)
+        up_divergence = self.up_drift - rate * _UP_JUMP
+        down_divergence = -self.down_drift - rate * _DOWN_JUMP
+        self.up_alarm = inflation * _alarm_level(0.56 * up_divergence, count, every)
+        self.down_alarm = inflation * _alarm_level(down_divergence, count, every)
         self._set_deadline()
 
     def at(self, position: int) -> tuple[float, float]:
         quiet = position - self.last
         return max(self.up - quiet * self.up_drift, 0.0), self.down + quiet * self.down_drift
 
-    def exceeded(self, position: int) -> bool:
-        """Take an exceedance; True if the tail has moved up."""
-        gap = position - self.last
-        self.last = position
-        up = self.up - (gap - 1) * self.up_drift
-        if up <= 0:
-            up, self.up_start = 0.0, position
-        self.up = up = up + _UP_JUMP - self.up_drift
-        down = self.down + gap * self.down_drift + _DOWN_JUMP
-        if down <= 0:
-            down, self.down_start = 0.0, position + 1
-        self.down = down
-        self.deadline = position + 1 + int((self.down_alarm - down) / self.down_drift)
-        return up >= self.up_alarm
+    def scan(self, positions: list[int]) -> list[float]:
+        """Take exceedances until one raises `up` to its alarm level or lies past the deadline.
+
+        Returns `up` after each one taken.
+        """
+        up, down, last, ups = self.up, self.down, self.last, []
+        up_drift, down_drift = self.up_drift, self.down_drift
+        up_alarm, down_alarm, up_step = self.up_alarm, self.down_alarm, _UP_JUMP - up_drift
+        for position in positions:
+            quiet = position - last - 1
+            if quiet > (down_alarm - down) / down_drift and quiet:
+                break
+            last = position
+            up -= quiet * up_drift
+            if up <= 0.0:
+                up, self.up_start = 0.0, position
+            up += up_step
+            down += (quiet + 1) * down_drift + _DOWN_JUMP
+            if down <= 0.0:
+                down, self.down_start = 0.0, position + 1
+            ups.append(up)
+            if up >= up_alarm:
+                break
+        self.up, self.down, self.last = up, down, last
+        self._set_deadline()
+        return ups
 
     def _set_deadline(self) -> None:
         self.deadline = self.last + 1 + max(int((self.down_alarm - self.down) / self.down_drift), 0)
 
 
-_UP_JUMP = math.log(_UP)
-_DOWN_JUMP = math.log(_DOWN)
+def _alarm_level(divergence: float, count: int, every: int) -> float:
+    """A CUSUM runs for about e^h/divergence steps, and each side gets half of the alarms.
+
+    A threshold taken from `count` exceedances is itself noisy, which costs in proportion to h².
+    """
+    level = math.log1p(2 * every * _RUN_LENGTH * divergence)
+    return level * (1 + _NOISE * level / (count + 30))
 
 
 def scale_factor(before: Floats, after: Floats, threshold: float) -> float | None:

@@ -1,23 +1,36 @@
 """The sorted upper part of the window, and the three sums over its top k."""
 
 import math
+from operator import lshift, mul
 
+import numpy as np
 from sortedcontainers import SortedList
 
-from monitor.stream.history import History
+from monitor.stream.history import Floats, History
 from monitor.stream.selection import largest
 
-_ONE = 2**56
+_ONE = 2**52  # so that the logarithm of any float fits in 64 bits
 _LOG_2 = int(math.log(2) * _ONE)
 
 
 def _terms(x: float) -> tuple[int, int]:
-    """log x and 1/x in fixed point, good to 1e-16 over the whole range of floats."""
+    """log x and 1/x in fixed point, good to 3e-16 over the whole range of floats."""
     mantissa, exponent = math.frexp(x)
     return (
         int(math.log(mantissa) * _ONE) + exponent * _LOG_2,
         int(_ONE / mantissa) << (1024 - exponent),
     )
+
+
+def _sums(values: Floats) -> tuple[int, int, int]:
+    """Of the very same terms, and of the squared logarithms. numpy's log may round otherwise."""
+    mantissas, exponents = np.frexp(values)
+    fractions = np.fromiter(map(math.log, mantissas.tolist()), np.float64, len(values))
+    logs = ((fractions * _ONE).astype(np.int64) + exponents.astype(np.int64) * _LOG_2).tolist()
+    highest = int(exponents.max())
+    inverses = (_ONE / mantissas).astype(np.int64).tolist()
+    inverse = sum(map(lshift, inverses, (highest - exponents).tolist())) << (1024 - highest)
+    return sum(logs), sum(map(mul, logs, logs)), inverse
 
 
 class RunningSums:
@@ -27,7 +40,7 @@ class RunningSums:
     scale jumps, and they do not depend on the path that led to a window. That lets them catch up
     only when read. Each arrival or eviction since the last reading costs O(log k) if it lies in
     the sorted part, and a comparison if not. The sorted part holds every value from `_cut` up,
-    about 1.4k of them, and is refilled from the window when it runs low.
+    about 1.4k of them, and is refilled from the window when it runs low or that is cheaper.
     """
 
     def __init__(self, history: History, column: str) -> None:
@@ -58,7 +71,7 @@ class RunningSums:
 
     def _slide(self, start: int, end: int, k: int, shift: float) -> bool:
         """Apply the arrivals and evictions one by one; False where a refill is due."""
-        far_behind = end - self._end > (end - start) // 4 or self._start < self._history.base
+        far_behind = end - self._end > (end - start) // 16 or self._start < self._history.base
         if not self._end or far_behind or shift != self._shift or start > self._end:
             return False
         upper = self._sorted
@@ -89,9 +102,7 @@ class RunningSums:
             return False
         self._sorted, self._cut = SortedList(top[::-1].tolist()), float(top[-1])
         self._k, self._shift, self._most = k, shift, 3 * len(top)
-        logs, inverses = zip(*map(_terms, (top[:k] + shift).tolist()), strict=True)
-        self._logs, self._inverses = sum(logs), sum(inverses)
-        self._squares = sum([log * log for log in logs])
+        self._logs, self._squares, self._inverses = _sums(top[:k] + shift)
         return True
 
     def _above_cut(self, start: int, end: int) -> list[float]:

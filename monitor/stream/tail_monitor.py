@@ -12,6 +12,8 @@ from monitor.stream.options import parse_options
 from monitor.stream.snapshot import Snapshot
 from monitor.stream.times import EPOCH_LIMIT, to_seconds, to_seconds_array
 
+_PLAIN_NUMBERS = (np.float64, np.float32, np.int64)
+
 
 class TailMonitor:
     """Watches the tail of one series.
@@ -43,7 +45,7 @@ class TailMonitor:
         NaN, None and infinities are counted as rejected and change nothing else.
         """
         if type(value) is not float:
-            value = _number(value)
+            value = float(value) if type(value) in _PLAIN_NUMBERS else _number(value)
         if time is None:
             return self._engine.update(value, nan)
         if type(time) in (float, int) and 0 <= time < EPOCH_LIMIT:  # type: ignore[operator]
