@@ -6,9 +6,12 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from types import SimpleNamespace
 
-from monitor.outputs.view import Health, Pushed, SeriesState
+from monitor.outputs.history import History, stride
+from monitor.outputs.view import Health, Pushed, SeriesDetail, SeriesState
 from monitor.outputs.web.server import Server
+from monitor.stream.engine import Engine
 from monitor.stream.events import KINDS
+from monitor.stream.options import parse_options
 from monitor.stream.snapshot import Snapshot
 
 AWKWARD = "a\"b'/c\\d <script>alert(1)</script> &amp; é%20#?"
@@ -89,6 +92,19 @@ class FakeView:
         self.details = {}
         self.log = []
         self.pushes = []
+
+    def feed(self, name, values, times=None, **options):
+        """Adds a series that has gone through a real engine."""
+        engine, history = Engine(name, parse_options(options)), History()
+        step = stride(engine.options.window)
+        for start in range(0, len(values), step):
+            part = slice(start, start + step)
+            self.log += engine.extend(values[part], None if times is None else times[part])
+            history.record(engine.snapshot())
+        snapshot = engine.snapshot()
+        self.states.append(SeriesState(snapshot))
+        self.details[name] = SeriesDetail(snapshot, engine.options, engine.recent(), history.rows())
+        return self.details[name]
 
     def health(self):
         return self.condition

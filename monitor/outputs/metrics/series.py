@@ -76,6 +76,12 @@ FAMILIES = (
         lambda state: state.snapshot.breaches,
         "Observations whose size exceeded their quantile forecast.",
     ),
+    Family(
+        "tailmon_quantile_expected_breaches_total",
+        "level",
+        lambda state: {level: n * (1 - level) for level, n in state.snapshot.forecasts.items()},
+        "Breaches that exact forecasts would have had on average.",
+    ),
     Family("tailmon_alerts_total", "kind", lambda state: state.snapshot.alerts, "Alerts raised."),
     Family(
         "tailmon_alert_active",

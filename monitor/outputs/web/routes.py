@@ -1,19 +1,40 @@
 """Which path gives what."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from importlib.resources import files
 
 from aiohttp import web
 
 from monitor.outputs.metrics.scrape import Scraper, content_type
+from monitor.outputs.page import render
 from monitor.outputs.view import View
 from monitor.outputs.web import api
 from monitor.outputs.web.connections import Connections
 from monitor.outputs.web.guard import Guard
 from monitor.outputs.web.push import PushRoute
-from monitor.outputs.web.replies import JSON, Lane, printable, whole_number
+from monitor.outputs.web.replies import HTML, JSON, Lane, printable, whole_number
 
 MOST_EVENTS = 10_000
+_MOST_LISTED = 100_000
+_FILE_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "svg": "image/svg+xml",
+}
+
+
+def _page_files() -> Iterator[web.RouteDef]:
+    """They hold no data, so they need no token: the page asks for it."""
+
+    async def send(body: bytes, kind: str, request: web.Request) -> web.Response:
+        return web.Response(body=body, content_type=kind, charset="utf-8")
+
+    for file in (files("monitor.outputs.page") / "static").iterdir():
+        if kind := _FILE_TYPES.get(file.name.rpartition(".")[2]):
+            path = "/" if file.name == "index.html" else f"/page/{file.name}"
+            yield web.get(path, partial(send, file.read_bytes(), kind))
 
 
 class Routes:
@@ -36,6 +57,9 @@ class Routes:
             web.get("/api/events", self._events),
             web.get("/api/window", self._window),
             web.post("/api/observations", self._observations),
+            web.get("/page/overview", self._page_overview),
+            web.get("/page/series", self._page_series),
+            *_page_files(),
         ]
 
     def close(self) -> None:
@@ -70,6 +94,14 @@ class Routes:
 
     async def _window(self, request: web.Request) -> web.Response:
         return await self._read(request, JSON, api.window, request.query.get("series"))
+
+    async def _page_overview(self, request: web.Request) -> web.Response:
+        search, order = request.query.get("search", ""), request.query.get("order", "")
+        limit = whole_number(request, "limit", 100, _MOST_LISTED)
+        return await self._read(request, HTML, render.overview, search, order, limit)
+
+    async def _page_series(self, request: web.Request) -> web.Response:
+        return await self._read(request, HTML, render.series, request.query.get("series", ""))
 
     async def _observations(self, request: web.Request) -> web.Response:
         self._guard.check_push(request)

@@ -1,0 +1,113 @@
+"""The plots along the order of arrival: the values under their quantile, and γ."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.estimators.arrays import Ints
+from monitor.outputs.history import COLUMNS
+from monitor.outputs.page import axes, words
+from monitor.outputs.page.chart import Chart
+from monitor.outputs.view import Floats, SeriesDetail
+from monitor.stream.events import Event
+
+_COLUMNS_DRAWN = 400
+_OFF_SCALE = 2.5
+"""A size beyond this many times the highest forecast is written at the edge, not drawn."""
+
+
+def values_chart(detail: SeriesDetail, events: Sequence[Event]) -> Chart:
+    window, levels = detail.window, detail.options.levels
+    shown = _extremes(window.sizes, int(window.positions[0]))
+    at, sizes, times = window.positions[shown], window.sizes[shown], window.times[shown]
+    ends = {"low_quantile": levels[0], "high_quantile": levels[-1]}
+    forecasts = {level: _forecast(detail, shown, column, level) for column, level in ends.items()}
+    low, high = float(sizes.min()), float(sizes.max())
+    if len(limits := _finite(forecasts[levels[-1]])):
+        middle, limit = float(np.median(window.sizes)), float(limits.max())
+        reach = _OFF_SCALE * abs(limit - middle) or np.inf
+        low, high = max(low, middle - reach), max(min(high, middle + reach), limit)
+    y = axes.linear(0 if 0 < low < high / 4 else low, high + (high / 12 - low / 12))
+    about = "Each size in the window, under the quantiles that were forecast for it."
+    chart = Chart("values", "Recent values", about, axes.arrivals(at, times), y)
+    _shade_shifts(chart, events)
+    chart.line("sizes", at, sizes, "Size")
+    for level, forecast in forecasts.items():
+        style = "high_quantile" if level == levels[-1] else "low_quantile"
+        chart.line(style, at, forecast, f"{words.percent(level)} quantile")
+    flagged = [e for e in events if e.kind == "influential" and e.position >= at[0]]
+    heights = np.minimum([event.size for event in flagged], y.high)
+    chart.scatter("flagged", [event.position for event in flagged], heights, "Influential point")
+    for index in np.argsort(-sizes)[:5]:
+        if sizes[index] > y.high:
+            chart.note("top flagged", at[index], y.high, f"↑ {words.number(sizes[index])}")
+    peaks = np.flatnonzero(sizes >= np.maximum(np.roll(sizes, 1), np.roll(sizes, -1)))
+    chart.explain(
+        at[peaks], (f"{words.place(at[i], times[i])}\nSize {words.number(sizes[i])}" for i in peaks)
+    )
+    return chart
+
+
+def estimates_chart(detail: SeriesDetail, events: Sequence[Event]) -> Chart | None:
+    """None until there have been two estimates."""
+    fitted = np.flatnonzero(np.isfinite(detail.history[:, COLUMNS.index("robust_glm")]))
+    if len(fitted) < 2:
+        return None
+    past = dict(zip(COLUMNS, detail.history[fitted[0] :].T, strict=True))
+    at = past["seen"] - 1
+    every = _finite(np.concatenate([past[name] for name in (*words.ESTIMATORS, "upper")]))
+    # The first estimates of a young series swing widely, and must not flatten the rest.
+    high = max(np.quantile(every, 0.99), *detail.snapshot.gamma.values(), 0.5)
+    about = "Four estimates of γ; larger is heavier. Outliers pull Hill away from the robust one."
+    x, y = axes.arrivals(at, past["time"]), axes.linear(0, 1.15 * high)
+    chart = Chart("estimates", "Tail index γ over time", about, x, y)
+    _shade_shifts(chart, events)
+    chart.level("rule", 0.5, "No finite variance above")
+    chart.level("rule", 1, "No finite mean above")
+    chart.band("robust_glm", at, past["lower"], past["upper"], "95% interval")
+    for name, title in reversed(words.ESTIMATORS.items()):
+        chart.line(name, at, past[name], title)
+    places = map(words.place, at, past["time"])
+    chart.explain(at, (words.readout(place, past, i) for i, place in enumerate(places)))
+    return chart
+
+
+def _finite(values: Floats) -> Floats:
+    return values[np.isfinite(values)]
+
+
+def _extremes(sizes: Floats, first: int) -> Ints:
+    """The indices of the ends, and of the least and the largest size in each column of the plot.
+
+    Columns begin at fixed positions, so that the plot slides along without shimmering.
+    """
+    width = -(-len(sizes) // _COLUMNS_DRAWN)
+    before = first % width
+    table = np.pad(sizes, (before, -(before + len(sizes)) % width), "edge").reshape(-1, width)
+    starts = np.arange(len(table)) * width - before
+    chosen = (starts + table.argmin(axis=1), starts + table.argmax(axis=1), [0, len(sizes) - 1])
+    return np.unique(np.concatenate(chosen).clip(0, len(sizes) - 1))
+
+
+def _forecast(detail: SeriesDetail, shown: Ints, column: str, level: float) -> Floats:
+    """For each observation shown, the last quantile on record from before it."""
+    window, snapshot = detail.window, detail.snapshot
+    seen, recorded = detail.history[:, 0], detail.history[:, COLUMNS.index(column)]
+    at = window.positions[shown]
+    if not len(seen) or seen[0] > at[-1]:  # as after a restart
+        return np.full(len(at), snapshot.quantile.get(level, np.nan))
+    quantiles: Floats = np.append(np.nan, recorded)[seen.searchsorted(at, "right")]
+    if not detail.options.devolatilize:
+        return quantiles
+    sigmas = window.sizes[shown] / window.fitted[shown]
+    known = np.isfinite(sigmas)
+    return quantiles * np.interp(at, at[known], sigmas[known]) if known.any() else quantiles
+
+
+def _shade_shifts(chart: Chart, events: Sequence[Event]) -> None:
+    """Each shift from its estimated start to its alert; the newest gets its label first."""
+    for event in reversed(events):
+        if event.kind in ("index_shift", "scale_shift") and event.position >= chart.x.low:
+            span = [event.start, event.position]
+            chart.band(event.kind, span, [chart.y.low] * 2, [chart.y.high] * 2)
+            chart.mark(event.kind, event.position, words.headline(event))
