@@ -1,0 +1,83 @@
+"""Everything that `tailmon fit` works out about a sample."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.estimators.diagnose import doubts
+from monitor.estimators.estimate import Fit
+from monitor.estimators.robust_glm import NoFit
+from monitor.estimators.sample import Sample
+from monitor.estimators.shape import Shape, count_outliers, tail_shape
+from monitor.estimators.survey import WorkingFit, survey, working_fit
+from monitor.estimators.ties import spread_ties
+from monitor.outputs.report.subject import Choices, Subject
+from monitor.outputs.report.tail import Point, Quantile, influential_points, quantile_at
+from monitor.stream.clustering import extremal_index
+
+
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    """`sample`, and the thresholds of the fits, include the subject's shift; other sizes do not."""
+
+    subject: Subject
+    sample: Sample
+    fits: dict[str, Fit]
+    refused: dict[str, str]
+    working: WorkingFit
+    shape: Shape
+    quantiles: dict[float, Quantile]
+    influential_p: float
+    influential: list[Point]
+    extremal_index: float | None
+    """Given only where the extremes clearly come in clusters."""
+    warnings: dict[str, str]
+
+
+def analyse(subject: Subject, choices: Choices, progress: Callable[[float], None]) -> Analysis:
+    """Raises NoFit, with the reason, if the sample has no tail to fit."""
+    shifted = subject.sizes + subject.shift
+    sample = Sample(shifted)
+    if sample.n < len(shifted):
+        raise NoFit("the shift takes some sizes beyond the range of floating-point numbers")
+    if sample.n and not sample.positive:
+        raise NoFit("no size is above zero; --tail lower or --shift may be what you mean")
+    fits, refused = survey(sample, choices.k, choices.robust_k, choices.ties, progress)
+    working = working_fit(sample, fits, choices.ties, fixed=choices.robust_k is not None)
+    if working is None:
+        raise NoFit(refused["hill"])
+    if sample.n < 10:
+        raise NoFit(f"at least 10 values are needed, and there are {sample.n}")
+    outliers = count_outliers(working.spacings, working.model)
+    # The top tenth; of a small sample, up to a third.
+    depth = max(sample.n // 10, min(sample.n // 3, 100), 9, 3 * outliers)
+    p = choices.influential_p or 1 / sample.n
+    warnings = doubts(subject.values, shifted)
+    # The order of a sorted sample says nothing about dependence, and costs a fit nothing.
+    ordered = warnings.pop("sorted", None) is not None
+    # `shape` judges this with the outliers set aside.
+    warnings.pop("light_tail", None)
+    return Analysis(
+        subject=subject,
+        sample=sample,
+        fits=fits,
+        refused=refused,
+        working=working,
+        shape=tail_shape(spread_ties(sample.values, depth + 1), outliers),
+        quantiles={
+            level: quantile_at(level, sample, working, subject.shift) for level in choices.levels
+        },
+        influential_p=p,
+        influential=influential_points(subject, working, p, outliers),
+        extremal_index=None if ordered else _clustering(subject, sample),
+        warnings=warnings,
+    )
+
+
+def _clustering(subject: Subject, sample: Sample) -> float | None:
+    exceeding = np.flatnonzero(subject.sizes + subject.shift > sample.values[sample.n // 20])
+    if len(exceeding) < 20:
+        return None
+    theta, clustered = extremal_index(np.diff(exceeding).astype(np.float64))
+    return theta if clustered else None

@@ -1,0 +1,135 @@
+"""The verdict in plain words: is the tail heavy, which k to trust, which points drive it."""
+
+import math
+from typing import Literal
+
+from scipy.special import pdtr, pdtrc
+
+from monitor.outputs.report.analysis import Analysis
+from monitor.outputs.report.figures import counted, index, odds, percent, span
+from monitor.stream.clustering import variance_inflation
+
+Weight = Literal["heavy", "light", "unclear"]
+
+
+def weight(analysis: Analysis) -> Weight:
+    """Heavy if an exponential tail is rejected at 2.5%; light if a γ of 0.15 is, at 5%."""
+    shape = analysis.shape
+    if shape.gamma > 1.96 * shape.error:
+        return "heavy"
+    return "light" if shape.gamma + 1.645 * shape.error < 0.15 else "unclear"
+
+
+def verdict(analysis: Analysis) -> list[str]:
+    """Short paragraphs, the most important first."""
+    paragraphs = [
+        _heaviness(analysis),
+        *analysis.warnings.values(),
+        _which_k(analysis),
+        _points(analysis),
+        _misfit(analysis),
+        _dependence(analysis),
+    ]
+    return [paragraph for paragraph in paragraphs if paragraph]
+
+
+def _heaviness(analysis: Analysis) -> str:
+    fit = analysis.working.fit
+    found = f"gamma is {index(fit.gamma)} (95% interval {span(fit.interval)})"
+    match weight(analysis):
+        case "light":
+            return (
+                "The tail does not look heavy: it falls off about as fast as an exponential one, "
+                f"or faster. Taken as Pareto all the same, {found}, and far quantiles will be "
+                "too high."
+            )
+        case "unclear":
+            return (
+                "This sample cannot tell a heavy tail from an exponential one. "
+                f"If the tail is Pareto, {found}."
+            )
+    if "floor" in analysis.warnings:
+        return f"The tail looks heavy, more so than this fit says: {found}."
+    return f"The tail looks heavy: {found}, so alpha is {index(fit.alpha)}. {_moments(analysis)}"
+
+
+def _moments(analysis: Analysis) -> str:
+    low, high = analysis.working.fit.interval
+    if low >= 1:
+        return "Such a tail has no finite mean."
+    if low >= 0.5:
+        mean = "a finite mean" if high < 1 else "perhaps no finite mean"
+        return f"Such a tail has no finite variance, and {mean}."
+    if high >= 1:
+        return "It is open whether the mean and the variance are finite."
+    variance = "so is the variance" if high < 0.5 else "the variance may not be"
+    return f"The mean is finite; {variance}."
+
+
+def _which_k(analysis: Analysis) -> str:
+    fit, own = analysis.working.fit, analysis.fits.get("robust_glm")
+    used = f"the largest {fit.k:,} of {counted(fit.n, 'value')}"
+    if fit.method == "hill":
+        return f"That is Hill's estimate from {used}: they do not bear a robust fit."
+    text = f"That is the robust fit to {used}."
+    if own and own.k != fit.k:
+        fault = "reaches too far into the body" if own.k > fit.k else "leaves too few values"
+        text += f" Its own choice in the table, k = {own.k:,}, {fault}."
+    if analysis.working.bends:
+        text += (
+            " The Pareto QQ plot bends over that range. The robust fit and ml allow for it;"
+            " Hill and its like drift as k grows, and hold only at a small k."
+        )
+    else:
+        text += " The Pareto QQ plot shows no clear bend over that range."
+    return text
+
+
+def _points(analysis: Analysis) -> str:
+    points, n, p = analysis.influential, analysis.sample.n, analysis.influential_p
+    if not points:
+        return f"No value is influential: none is rarer under the fit than {odds(p)}."
+    outliers = [point for point in points if point.outlier]
+    named = outliers or points
+    one = len(named) == 1
+    subject = "The largest value" if one else f"The {len(named):,} largest values"
+    pull = sum(point.influence for point in named) / n
+    effect = (
+        f"{'It adds' if one else 'Together they add'} about {pull:.2g} to Hill's estimate at "
+        f"k = {analysis.working.fit.k:,}."
+    )
+    if outliers:
+        return (
+            f"{subject} {'lies' if one else 'lie'} beyond a gap too wide for this tail: check "
+            f"{'it' if one else 'them'} for errors or another cause. {effect}"
+        )
+    surprising = pdtrc(len(points) - 1, n * p) < 0.01
+    judgement = "too many for this tail" if surprising else "no evidence against the fit"
+    return (
+        f"{subject} {'is' if one else 'are'} influential, rarer under the fit than {odds(p)}. "
+        f"{effect} About {n * p:.2g} would be expected by chance, so this is {judgement}."
+    )
+
+
+def _misfit(analysis: Analysis) -> str:
+    """The first level at which the count above the quantile is far from what it should be."""
+    for level, row in analysis.quantiles.items():
+        low = row.above > 1.25 * row.expected and pdtrc(row.above - 1, row.expected) < 0.005
+        high = row.above < 0.8 * row.expected and pdtr(row.above, row.expected) < 0.005
+        if row.weissman is not None and (low or high):
+            return (
+                f"The fitted {percent(level)} quantile is too {'low' if low else 'high'} for this "
+                f"sample: it is exceeded {counted(row.above, 'time')}, where "
+                f"{row.expected:.3g} would be expected."
+            )
+    return ""
+
+
+def _dependence(analysis: Analysis) -> str:
+    if (theta := analysis.extremal_index) is None:
+        return ""
+    return (
+        f"The extremes come in clusters (extremal index {theta:.2g}). The intervals assume "
+        f"independence: read them as about {math.sqrt(variance_inflation(theta)):.2g} times "
+        "as wide."
+    )
