@@ -12,11 +12,6 @@ from monitor.stream.options import Options
 F = TypeVar("F", bound=Callable[..., Any])
 
 _REPEATABLE = ("levels", "max_quantile")
-_COLUMN_HELP = {
-    "column": "The values: a name, a number from 1, or a dotted path into JSON.",
-    "time_column": "The times, named likewise.",
-    "series_column": "The series names, named likewise.",
-}
 
 
 def together(*flags: Callable[[F], F]) -> Callable[[F], F]:
@@ -30,30 +25,64 @@ def together(*flags: Callable[[F], F]) -> Callable[[F], F]:
     return decorate
 
 
-def _flag(field: Field[Any], text: str, metavar: str) -> Callable[[F], F]:
-    name = field.name.replace("_", "-")
+def _flag(field: Field[Any]) -> Callable[[F], F]:
+    name, text = field.name.replace("_", "-"), field.metadata["help"]
     if isinstance(field.default, bool):
         return click.option(f"--{name}/--no-{name}", default=None, help=text)
     if isinstance(field.default, tuple):
         text += f"  [default: {','.join(map(str, field.default))}]"
     elif isinstance(field.default, str | int | float):
         text += f"  [default: {field.default}]"
+    metavar = field.metadata["metavar"]
     return click.option(f"--{name}", metavar=metavar, help=text, multiple=field.name in _REPEATABLE)
 
 
 def option_flags(*names: str) -> Callable[[F], F]:
     """The flags of those options of a series, or of all."""
-    chosen = [field for field in fields(Options) if not names or field.name in names]
-    return together(*(_flag(f, f.metadata["help"], f.metadata["metavar"]) for f in chosen))
+    return together(*(_flag(each) for each in fields(Options) if not names or each.name in names))
 
 
 def column_flags(command: F) -> F:
     """The flags that say how input is read."""
-    for field in reversed(fields(Fields)):
-        text = field.metadata.get("help") or _COLUMN_HELP[field.name]
-        flag: Callable[[F], F] = _flag(field, text, field.metadata.get("metavar", "COLUMN"))
-        command = flag(command)
-    return command
+    decorate: Callable[[F], F] = together(*map(_flag, fields(Fields)))
+    return decorate(command)
+
+
+def config_flags(command: F) -> F:
+    """The flags that `run` and `replay` share."""
+    decorate: Callable[[F], F] = together(
+        click.option("--config", metavar="FILE", help="A TOML configuration; flags win over it."),
+        column_flags,
+        option_flags(),
+        click.option(
+            "--history",
+            metavar="[SERIES=]FILE",
+            multiple=True,
+            help="Warm series that have no state from this file, raising no events.",
+        ),
+        click.option("--max-series", metavar="N", help="Refuse further series.  [default: 10000]"),
+    )
+    return decorate(command)
+
+
+def server_flags(command: F) -> F:
+    """The flags that `run` and `demo` share."""
+    decorate: Callable[[F], F] = together(
+        click.option(
+            "--listen", metavar="HOST:PORT", help="Where to serve.  [default: 127.0.0.1:8470]"
+        ),
+        click.option("--state", metavar="DIR", help="Keep series, positions and events here."),
+        click.option(
+            "--token-file", metavar="FILE", help="The bearer token; else $TAILMON_TOKEN, if set."
+        ),
+        click.option(
+            "--guard-reads/--no-guard-reads", default=None, help="Reading needs the token too."
+        ),
+        click.option(
+            "--allow-host", metavar="NAME", multiple=True, help="A name that clients reach it by."
+        ),
+    )
+    return decorate(command)
 
 
 def given(kwargs: dict[str, Any]) -> dict[str, Any]:

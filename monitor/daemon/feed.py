@@ -11,6 +11,10 @@ class ConfigError(Exception):
     """The flags or the configuration cannot be used. The message names the cause, not a secret."""
 
 
+class Failure(Exception):
+    """The daemon cannot go on, for a cause outside its configuration and input."""
+
+
 class Feed:
     """A source that gives nothing, which is all that a daemon fed by HTTP push needs.
 

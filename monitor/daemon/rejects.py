@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 
 from monitor.daemon.series import Allowance
-from monitor.sources.batch import Reject
+from monitor.sources.batch import REASONS, Reject
 
 log = logging.getLogger(__name__)
 
@@ -15,7 +15,7 @@ class Rejects:
     """For each reason, five lines at once and then one every ten seconds."""
 
     def __init__(self) -> None:
-        self.counts: dict[str, int] = dict.fromkeys(_OWN_REASONS, 0)
+        self.counts: dict[str, int] = dict.fromkeys((*REASONS, *_OWN_REASONS), 0)
         self._allowances: dict[str, Allowance] = {}
         self._unlogged: Counter[str] = Counter()
 
@@ -24,16 +24,16 @@ class Rejects:
         many = f"{reject.count:,} values at " if reject.count > 1 else ""
         self.say(reject.reason, f"skipped {many}{reject.place} ({reject.reason}): {reject.detail}")
 
-    def say(self, topic: str, text: str) -> None:
-        """Logs a warning, unless there have been too many on this topic."""
+    def say(self, topic: str, text: str, level: int = logging.WARNING) -> None:
+        """Logs a line, unless there have been too many on this topic."""
         if topic not in self._allowances:
             self._allowances[topic] = Allowance(rate=0.1, burst=5)
         if not self._allowances[topic].grant():
             self._unlogged[topic] += 1
         elif unlogged := self._unlogged.pop(topic, 0):
-            log.warning("%s (and %s more like it)", text, f"{unlogged:,}")
+            log.log(level, "%s (and %s more like it)", text, f"{unlogged:,}")
         else:
-            log.warning("%s", text)
+            log.log(level, "%s", text)
 
     def log_totals(self) -> None:
         if parts := [f"{count:,} {reason}" for reason, count in self.counts.items() if count]:

@@ -52,6 +52,7 @@ class Series:
 
     __slots__ = (
         "_snapshot",
+        "active",
         "alerted",
         "arrived",
         "engine",
@@ -75,6 +76,8 @@ class Series:
         self.needs_dump = False
         """The last checkpoint and `unsaved` would not rebuild the engine."""
         self.arrived: float | None = None
+        self.active = 0.0
+        """`SeriesSet.uptime` at the last arrival."""
         self.alerted: dict[str, float] = {}
         self.history = History()
         self.sample_at = engine.seen + stride(engine.options.window)

@@ -2,8 +2,10 @@
 
 import threading
 import time
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from typing import TypeGuard
+
+import numpy as np
 
 from monitor.daemon.rejects import Rejects
 from monitor.daemon.series import Allowance, Series
@@ -15,6 +17,8 @@ from monitor.stream.engine import Engine
 from monitor.stream.events import Event
 
 Plan = list[tuple[Run, tuple[Series, ...]]]
+
+_MOST_EARLY = 10_000
 
 
 class RefitTimer:
@@ -48,6 +52,8 @@ class SeriesSet:
         self.rejects = Rejects()
         self.refits = RefitTimer()
         self.samples = Allowance(rate=100, burst=2000)
+        self.uptime = 0.0
+        """Seconds spent ready, over all runs: an outage makes no series idle."""
         self.expired = 0
         self.strays = 0
         self.local = self.shard("this machine")
@@ -66,9 +72,10 @@ class SeriesSet:
         series.home.routes.pop(series.input, None)
         self.events.forget(series.name)
 
-    def expire(self, before: float) -> None:
-        """Removes the series whose last observation arrived before that time."""
-        for series in [each for each in self.series.values() if (each.arrived or 0) < before]:
+    def expire(self, idle: float) -> None:
+        """Removes the series that have had no observation for that many seconds of uptime."""
+        for series in [each for each in self.series.values() if each.active < self.uptime - idle]:
+            self.seeds.pop(series.name, None)
             self.remove(series)
             series.home.expired.add(series.name)
             self.expired += 1
@@ -105,32 +112,46 @@ class Shard:
         self.strays: dict[str, Shard] = {}
         """Series that arrived here and live in another shard."""
         self.routes: dict[str, tuple[Series, ...]] = {}
+        self.early: dict[str, int] = {}
+        """Values rejected for inputs that have no series yet, which junk alone does not start."""
 
     def take(self, batch: Batch) -> list[Event]:
         """Applies a batch, counts what was skipped and publishes the events."""
-        plan, refused = self.plan(batch.runs)
+        plan, refused = self.plan(batch)
         for reject in (*batch.rejects, *refused):
             self._all.reject(reject)
         return self.apply(plan)
 
-    def plan(self, runs: Iterable[Run]) -> tuple[Plan, list[Reject]]:
-        """Finds or creates the series that each run feeds."""
-        plan, refused, routes = [], [], self.routes
-        for run in runs:
+    def plan(self, batch: Batch) -> tuple[Plan, list[Reject]]:
+        """Finds or creates the series that each run feeds, and says which runs are refused.
+
+        What the source has rejected reaches its series as a run of NaN, which an engine counts.
+        """
+        plan, refused, routes, early = [], [], self.routes, self.early
+        for run in batch.runs:
             targets = routes.get(run.series) or self._route(run)
             if isinstance(targets, Reject):
                 refused.append(targets)
-            else:
-                plan.append((run, targets))
+                continue
+            if early and run.series in early:
+                plan.append((_blanks(run.series, early.pop(run.series)), targets))
+            plan.append((run, targets))
+        for reject in batch.rejects:
+            if (input := reject.series) is not None:
+                named = map(self._all.series.get, self._all.watches.route(input))
+                if held := tuple(each for each in named if self._feeds(each, input)):
+                    plan.append((_blanks(input, reject.count), held))
+                elif input in early or len(early) < _MOST_EARLY:
+                    early[input] = early.get(input, 0) + reject.count
         return plan, refused
 
     def apply(self, plan: Plan, *, saved: bool = False) -> list[Event]:
         """`saved`: the runs are in the journal already."""
         events: list[Event] = []
-        now, samples = time.time(), self._all.samples
+        now, samples, uptime = time.time(), self._all.samples, self._all.uptime
         with self._all.lock:
             for run, targets in plan:
-                counted = False
+                bad_prices = 0
                 for series in targets:
                     before = series.engine.seen
                     try:
@@ -138,16 +159,18 @@ class Shard:
                     except Exception as error:  # One series must not stop the others.
                         self._failed(series, run, error)
                         continue
-                    series.arrived = now
+                    if taken := series.engine.seen - before:
+                        series.arrived, series.active = now, uptime
+                    if taken < len(run.values) and run.values[0] == run.values[0]:
+                        bad_prices = len(run.values) - taken
                     if not saved:
                         series.unsaved.append(run)
                         series.home.changed[series.name] = series
                     for event in raised:
                         series.note(event, now)
                         events.append(event)
-                    if (left := before + len(run.values) - series.engine.seen) and not counted:
-                        counted = True
-                        self._all.reject(bad_prices(series, left))
+                if bad_prices:
+                    self._all.reject(not_prices(run, bad_prices))
         self._all.events.publish(events, now)
         return events
 
@@ -159,32 +182,22 @@ class Shard:
         series.unsaved, series.needs_dump = [], False
         self.changed.pop(series.name, None)
 
-    def adopt(
-        self,
-        name: str,
-        input: str,
-        blob: bytes,
-        journal: Iterable[Run] = (),
-        unreported: Iterable[Run] = (),
-    ) -> Series:
-        """Restores a series from a dump and the runs since. Raises StateError.
+    def adopt(self, name: str, input: str, blob: bytes) -> Series:
+        """Restores a series from a dump, under today's options. Raises StateError."""
+        series = self.revive(name, input, blob)
+        self._all.conform(series)
+        return series
 
-        The events of `journal` were published before; those of `unreported` are published now.
-        """
+    def revive(self, name: str, input: str, blob: bytes) -> Series:
+        """Restores a series under the options that it was dumped with. Raises StateError."""
         engine = state.load(blob, None, timer=self._all.refits)
         if engine.series != name:
             raise state.StateError(f"the state of {name!r} holds the series {engine.series!r}")
-        for run in journal:
-            engine.extend(run.values, run.times)
-        for run in unreported:
-            self._all.events.publish(engine.extend(run.values, run.times), time.time())
         if (old := self._all.series.get(name)) is not None:
             self._all.remove(old)
             if old.home is not self:
                 old.home.expired.add(name)
-        series = self._add(input, engine)
-        self._all.conform(series)
-        return series
+        return self._add(input, engine)
 
     def close(self) -> None:
         """Drops every member, with nothing left to write."""
@@ -194,12 +207,15 @@ class Shard:
 
     def _add(self, input: str, engine: Engine) -> Series:
         series = Series(input, engine, self)
-        series.arrived = time.time()
+        series.arrived, series.active = time.time(), self._all.uptime
         with self._all.lock:
             self._all.series[series.name] = self.members[series.name] = series
         self._all.events.watch(series.name)
         self.expired.discard(series.name)
         return series
+
+    def _feeds(self, series: Series | None, input: str) -> TypeGuard[Series]:
+        return series is not None and series.input == input and series.home is self
 
     def _route(self, run: Run) -> tuple[Series, ...] | Reject:
         everything, input = self._all, run.series
@@ -248,7 +264,11 @@ class Shard:
         self._all.reject(Reject("internal_error", place, repr(error), len(run.values)))
 
 
-def bad_prices(series: Series, count: int) -> Reject:
+def _blanks(input: str, count: int) -> Run:
+    return Run(input, np.broadcast_to(np.nan, count))
+
+
+def not_prices(run: Run, count: int) -> Reject:
     """The only finite values that an engine turns down."""
     detail = "a log-return needs a price above 0"
-    return Reject("non_positive_price", f"series {series.name!r}", detail, count)
+    return Reject("non_positive_price", f"series {run.series!r}", detail, count)

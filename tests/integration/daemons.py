@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import signal
 import socket
 import subprocess
 import sys
@@ -12,10 +11,12 @@ import time
 import urllib.error
 import urllib.request
 from pathlib import Path
+from signal import SIGTERM
 
 from prometheus_client.parser import text_string_to_metric_families
 
 COMMAND = [sys.executable, "-m", "monitor"]
+LONG = bool(os.environ.get("TAILMON_LONG"))
 _ENV = {"OPENBLAS_NUM_THREADS": "1"}
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -180,7 +181,7 @@ class Daemon:
     def signal(self, number):
         self.process.send_signal(number)
 
-    def stop(self, number=signal.SIGTERM):
+    def stop(self, number=SIGTERM):
         """The exit code."""
         self.signal(number)
         return self.process.wait(60)

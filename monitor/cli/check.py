@@ -1,0 +1,110 @@
+"""`tailmon check`."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from monitor.daemon.feed import ConfigError
+from monitor.stream.options import Options
+
+if TYPE_CHECKING:
+    from monitor.daemon.config import Config
+
+_UNITS = (("d", 86400), ("h", 3600), ("m", 60), ("s", 1))
+
+
+@click.command(short_help="Validate a configuration and say what it means.")
+@click.argument("config")
+def check(config: str) -> None:
+    """Validate the TOML file CONFIG and print what it means. Connects to nothing."""
+    from monitor.daemon.config import load_config
+    from monitor.daemon.sources import make_feed
+
+    settings = load_config(config, {})
+    make_feed(settings, lambda share: None)
+    needed = [history.path for history in settings.history]
+    if isinstance(settings.source, Path) and str(settings.source) != "-" and not settings.follow:
+        needed.append(settings.source)
+    if missing := [path for path in needed if not path.exists()]:
+        raise ConfigError(f"{config}: there is no file {missing[0]}")
+    click.echo(f"{config} is valid.\n")
+    for subject, meaning in (*_input(settings), *_daemon(settings)):
+        click.echo(f"{subject:<9}{meaning}")
+    default = settings.watches.default
+    for watch in settings.watches.tables:
+        click.echo(f"\nInput matching {watch.match!r} feeds the series {watch.name!r}:")
+        click.echo("\n".join(_options(watch.options)))
+    which = "Any other" if settings.watches.tables else "Each"
+    click.echo(f"\n{which} input feeds a series of its own name:")
+    click.echo("\n".join(_options(default)))
+
+
+def _input(config: "Config") -> Iterator[tuple[str, str]]:
+    source = config.source
+    if source is None:
+        yield "source", "HTTP push only"
+    elif isinstance(source, Path):
+        how = "followed as it grows" if config.follow else "read once"
+        yield "source", "stdin" if str(source) == "-" else f"{source}, {how}"
+    else:
+        how = f"in the group {source.group!r}" if source.group else "every partition, no group"
+        yield "source", f"{source.url}, {how}"
+        if source.options:  # Their values may be secrets.
+            yield "", f"client options: {', '.join(source.options)}"
+        if source.events_topic:
+            yield "", f"events go to the topic {source.events_topic}"
+        if source.dead_letter_topic:
+            yield "", f"undecodable records go to the topic {source.dead_letter_topic}"
+    reading = ((each.name, getattr(config.fields, each.name)) for each in fields(config.fields))
+    if stated := [f"{name} = {value!r}" for name, value in reading if value is not None]:
+        yield "reading", ", ".join(stated)
+    for history in config.history:
+        warmed = repr(history.series) if history.series else "its series"
+        yield "history", f"{history.path} warms {warmed}, unless there is state"
+
+
+def _daemon(config: "Config") -> Iterator[tuple[str, str]]:
+    (host, port), access = config.listen, config.access
+    yield "listen", f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+    if access.token:
+        yield "access", f"pushing{' and reading' * access.guard_reads} only with the token"
+    else:
+        yield "access", "no token: anyone who reaches it may read; pushing works only on loopback"
+    if config.state:
+        yield "state", f"kept in {config.state}"
+    if config.in_group:
+        yield "state", "the group's series are kept in Kafka"
+    elif not config.state:
+        yield "state", "not kept: a restart empties every window"
+    idle = config.expire_after
+    expiry = f"dropped after {_duration(idle)} idle" if idle else "never dropped"
+    yield "series", f"at most {config.max_series:,}, {expiry}"
+    yield "events", f"the newest {config.keep_events:,} are kept"
+
+
+def _options(options: Options) -> Iterator[str]:
+    subject = {"none": "values", "log-return": "log-returns", "diff": "differences"}
+    scaled = ", over their volatility" * options.devolatilize
+    tail = "size" if options.tail == "absolute" else f"{options.tail} tail"
+    yield f"  watches the {tail} of the {subject[options.transform]}{scaled}"
+    if options.shift:
+        yield f"  adds {'an estimated shift' if options.shift == 'auto' else options.shift} to each"
+    age = f", none older than {_duration(options.max_age)}" if options.max_age else ""
+    yield f"  keeps a window of {options.window:,}{age}"
+    refits = f", refitted every {options.refit_every:,}" if options.refit_every else ""
+    yield f"  fits with k = {options.k} and robust_k = {options.robust_k}{refits}"
+    yield f"  forecasts the quantiles at {', '.join(map(str, options.levels))}"
+    yield f"  flags a point less likely than {options.influential_p:g}"
+    yield f"  allows a false shift of each kind once in {options.false_alarm_every:,} observations"
+    if options.max_gamma:
+        yield f"  alerts while gamma is above {options.max_gamma:g}"
+    for level, size in options.max_quantile.items():
+        yield f"  alerts while the {level} quantile is above {size:g}"
+
+
+def _duration(seconds: float) -> str:
+    unit, length = next((each for each in _UNITS if seconds % each[1] == 0), _UNITS[-1])
+    return f"{seconds / length:g}{unit}"

@@ -1,0 +1,40 @@
+"""`tailmon demo`."""
+
+import logging
+from functools import partial
+from typing import Any
+
+import click
+
+from monitor.cli.flags import given, option_flags, server_flags
+from monitor.daemon.signals import Signals
+
+log = logging.getLogger(__name__)
+
+
+@click.command(short_help="Run the daemon on simulated streams.")
+@server_flags
+@option_flags()
+def demo(**flags: Any) -> None:
+    """Run the daemon on five simulated streams, and open the address that it prints.
+
+    Within half a minute `claims` has an outlier, `latency` a scale shift and `losses` an index
+    shift. `steady` stays quiet, and so does `returns`, whose volatility comes and goes. As the
+    streams run fast, --influential-p is 1e-7 and --false-alarm-every 1e8 unless given.
+    """
+    signals = Signals()
+    from monitor.daemon.config import make_config
+    from monitor.daemon.demo_feed import SETTINGS, DemoFeed
+    from monitor.daemon.service import serve
+    from monitor.sources import simulation
+
+    read = partial(make_config, SETTINGS, None, given(flags))
+    config = read()
+    log.info(
+        "coming up: an outlier in 'claims' after %d s, a scale shift in 'latency' after %d s and "
+        "an index shift in 'losses' after %d s; 'steady' stays quiet. Ctrl-C stops the demo",
+        simulation.OUTLIER_AT,
+        simulation.SCALE_SHIFT_AT,
+        simulation.INDEX_SHIFT_AT,
+    )
+    serve(config, DemoFeed(), "simulated streams", signals, read)

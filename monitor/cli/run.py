@@ -1,0 +1,45 @@
+"""`tailmon run`."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from monitor.cli.flags import config_flags, given, server_flags
+from monitor.daemon.signals import Signals
+
+
+@click.command(short_help="Run the daemon on a file, stdin, Kafka or HTTP push.")
+@click.argument("source", required=False)
+@click.option("--follow/--no-follow", default=None, help="Keep reading the file as it grows.")
+@server_flags
+@config_flags
+@click.option(
+    "--expire-after", metavar="AGE", help="Drop a series idle this long, or never.  [default: 90d]"
+)
+@click.option("--keep-events", metavar="N", help="Events kept for look-up.  [default: 10000]")
+@click.option("--group", metavar="NAME", help="Share the topic in this Kafka consumer group.")
+@click.option(
+    "--kafka-option",
+    metavar="KEY=VALUE",
+    multiple=True,
+    help="A client option. VALUE may be env:NAME or file:PATH.",
+)
+@click.option("--state-topic", metavar="TOPIC", help="The group's state.  [default: from --group]")
+@click.option("--events-topic", metavar="TOPIC", help="Also write events to this topic.")
+@click.option("--dead-letter-topic", metavar="TOPIC", help="Copy undecodable records here.")
+def run(config: str | None, **flags: Any) -> None:
+    """Run the daemon: events go to stdout as JSON Lines, metrics and a live page to HTTP.
+
+    SOURCE is a file, - for stdin, or kafka://HOST:PORT/TOPIC. With none, observations come by
+    POST /api/observations alone. The daemon keeps serving when a file ends. SIGTERM or Ctrl-C
+    stops it, and SIGHUP reloads the configuration.
+    """
+    signals = Signals()
+    from monitor.daemon.config import load_config
+    from monitor.daemon.service import serve
+    from monitor.daemon.sources import describe_source, make_feed
+
+    read = partial(load_config, config, given(flags))
+    settings = read()
+    serve(settings, make_feed(settings, signals.pulse), describe_source(settings), signals, read)

@@ -1,0 +1,68 @@
+"""A whole file as the source."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from monitor.daemon.feed import ConfigError, Feed
+from monitor.daemon.series_set import SeriesSet
+from monitor.sources.batch import Batch, Fields
+from monitor.sources.files import FileInput, open_file
+
+log = logging.getLogger(__name__)
+
+
+def describe(file: FileInput) -> None:
+    log.info("%s", file.understood)
+    for warning in file.warnings:
+        log.warning("%s", warning)
+
+
+def stored_position(positions: Mapping[str, Any], kind: str, path: Path) -> Any:
+    """A position goes by the file's name alone, so that file and state may move."""
+    other, how = ("follow", "with") if kind == "file" else ("file", "without")
+    if f"{other}:{path.name}" in positions:
+        raise ConfigError(
+            f"the state holds {path.name} as read {how} --follow, and its observations would be "
+            f"counted again; run {how} --follow, or give another --state"
+        )
+    return positions.get(f"{kind}:{path.name}")
+
+
+class FileFeed(Feed):
+    def __init__(self, path: Path, fields: Fields, pulse: Callable[[float], None]) -> None:
+        self._path, self._fields, self._pulse = path, fields, pulse
+        self._opened = ExitStack()
+        self._batches: Iterator[Batch] | None = None
+        self._position: Any = None
+        self._taken = 0
+
+    def resume(self, positions: Mapping[str, Any]) -> None:
+        self._position = stored_position(positions, "file", self._path)
+
+    def open(self, everything: SeriesSet) -> None:
+        self._shard = everything.local
+        self._file = self._opened.enter_context(open_file(self._path, self._fields, self._pulse))
+        describe(self._file)
+        self._batches = self._file.batches(self._position)
+
+    def step(self) -> bool:
+        if self._batches is None:
+            return False
+        if (batch := next(self._batches, None)) is None:
+            log.info("%s has ended after %s new values", self._path, f"{self._taken:,}")
+            self.close()
+            return False
+        self._shard.take(batch)
+        self._position = self._file.position
+        self._taken += sum(len(run.values) for run in batch.runs)
+        return True
+
+    def close(self) -> None:
+        self._batches = None
+        self._opened.close()
+
+    def positions(self) -> Mapping[str, Any]:
+        return {f"file:{self._path.name}": self._position} if self._position else {}

@@ -1,0 +1,74 @@
+"""The running daemon, as the server's threads see it."""
+
+import logging
+import time
+from collections.abc import Sequence
+
+from monitor.daemon.loop import Loop
+from monitor.outputs.view import Health, Pushed, SeriesDetail, SeriesState
+from monitor.stream.events import Event
+
+log = logging.getLogger(__name__)
+
+_STUCK_AFTER = 120.0
+_LONGEST_HOLD = 0.5
+
+
+class LiveView:
+    """A `View`. `source` describes the input, without secrets."""
+
+    def __init__(self, loop: Loop, source: str) -> None:
+        self._loop, self._all, self._source = loop, loop.everything, source
+        self._failed: set[str] = set()
+        self.reload_ok = True
+
+    def health(self) -> Health:
+        loop, everything, checkpoints = self._loop, self._all, self._loop.checkpoints
+        safe = [loop.feed.checkpoint_time(), checkpoints.safe_at if checkpoints else None]
+        return Health(
+            alive=time.monotonic() < loop.signals.heeded + _STUCK_AFTER,
+            not_ready=loop.problems(),
+            source=self._source,
+            rejected=everything.rejects.counts.copy(),
+            lag=loop.feed.lag(),
+            checkpoint_age=max((max(time.time() - at, 0) for at in safe if at), default=None),
+            checkpoint_failures=checkpoints.failures if checkpoints else 0,
+            refits=everything.refits.count,
+            refit_seconds=everything.refits.seconds,
+            series_expired=everything.expired,
+            strays=everything.strays,
+            reload_ok=self.reload_ok,
+        )
+
+    def series(self) -> Sequence[SeriesState]:
+        """Lets the loop in now and then; a turn for each series would starve the scrape."""
+        states: list[SeriesState] = []
+        with self._all.lock:
+            waiting = list(self._all.series.values())[::-1]
+        while waiting:
+            with self._all.lock:
+                until = time.monotonic() + _LONGEST_HOLD
+                while waiting and time.monotonic() < until:
+                    series = waiting.pop()
+                    try:
+                        states.append(series.state())
+                    except Exception:  # One series must not fail the scrape.
+                        if series.name not in self._failed:
+                            self._failed.add(series.name)
+                            log.exception("series %r cannot be shown", series.name)
+            if waiting:
+                time.sleep(0.001)
+        return states
+
+    def detail(self, series: str) -> SeriesDetail | None:
+        with self._all.lock:
+            if (held := self._all.series.get(series)) is None:
+                return None
+            snapshot, engine = held.state().snapshot, held.engine
+            return SeriesDetail(snapshot, engine.options, engine.recent(), held.history.rows())
+
+    def events(self, series: str | None, limit: int) -> Sequence[Event]:
+        return self._all.events.recent(series, limit)
+
+    def push(self, body: bytes, default_series: str | None, key: str | None) -> Pushed:
+        return self._loop.pushes.submit(body, default_series, key)

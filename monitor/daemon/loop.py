@@ -1,0 +1,125 @@
+"""The one thread that changes series: it takes turns between pushes, the source and upkeep."""
+
+import time
+from collections.abc import Callable, Mapping
+
+from monitor.daemon.checkpoint import Checkpoints
+from monitor.daemon.config import Config
+from monitor.daemon.feed import ConfigError, Failure, Feed
+from monitor.daemon.pushes import Pushes, Receipt
+from monitor.daemon.restore import restore
+from monitor.daemon.series_set import Plan, SeriesSet
+from monitor.daemon.signals import Signals
+from monitor.daemon.store import Store
+from monitor.daemon.warm import warm
+from monitor.outputs.event_log import EventLog
+from monitor.sources.batch import Fields, InputError
+
+_NAP = 0.05
+_UPKEEP_EVERY = 1.0
+
+
+class Loop:
+    """Other threads may read its public attributes."""
+
+    def __init__(self, config: Config, feed: Feed, signals: Signals, stdout: int | None) -> None:
+        self.config, self.feed, self.signals = config, feed, signals
+        events = EventLog(stdout, config.keep_events)
+        self.everything = SeriesSet(config.watches, config.max_series, events)
+        # A file's columns say little about pushed messages; Kafka's fields describe messages.
+        readings = [config.fields, Fields()][:: -1 if config.reads_file else 1]
+        self.pushes = Pushes(list(dict.fromkeys(readings)))
+        self.checkpoints: Checkpoints | None = None
+        self.phase: str | None = "restoring state"
+        """What keeps the loop from running, at its start and end."""
+        self._kept_at = time.monotonic()
+
+    def start(self, store: Store | None) -> None:
+        """Raises Stopped if asked to meanwhile."""
+        positions = {}
+        if store is not None:
+            restored = restore(store, self.everything, self.signals.pulse)
+            self.checkpoints = Checkpoints(store, self.everything, restored)
+            self.pushes.receipts.update(restored.receipts)
+            positions = restored.positions
+        self.feed.resume(positions)
+        self.phase = "reading history"
+        warm(self.everything, self.config, self.signals.pulse)
+        self.phase = "opening the source"
+        self.feed.open(self.everything)
+        self.pushes.open()
+        self.phase, self._kept_at = None, time.monotonic()
+
+    def run(self, reload: Callable[[], None]) -> None:
+        """Until a stop is asked for. After an unforeseen error nothing more is written."""
+        try:
+            while not self.signals.stop:
+                if self.signals.reload:
+                    self.signals.reload = False
+                    reload()
+                self._turn()
+        except (ConfigError, InputError):
+            self._finish()
+            raise
+        else:
+            self._finish()
+        finally:
+            self.pushes.close("the daemon is stopping")
+
+    def configure(self, config: Config) -> None:
+        self.config, everything = config, self.everything
+        everything.max_series, everything.events.keep = config.max_series, config.keep_events
+        everything.rewatch(config.watches)
+
+    def blocked(self) -> str | None:
+        """Why no input may be taken: it could not be kept."""
+        return self.everything.events.problem or (self.checkpoints and self.checkpoints.problem)
+
+    def problems(self) -> list[str]:
+        if self.phase:
+            return [self.phase]
+        return [problem for problem in (self.blocked(), *self.feed.problems()) if problem]
+
+    def _turn(self) -> None:
+        busy = self.pushes.serve(self.everything, self._save)
+        if not self.blocked():
+            busy |= self.feed.step()
+        now = self.signals.heeded = time.monotonic()
+        if now >= self._kept_at + _UPKEEP_EVERY:
+            self._upkeep(now - self._kept_at)
+        if not busy:
+            self.pushes.wait(_NAP)
+
+    def _upkeep(self, elapsed: float) -> None:
+        everything = self.everything
+        if not self.problems():
+            # A process that was frozen or suspended was not listening either.
+            everything.uptime += min(elapsed, 2 * _UPKEEP_EVERY)
+            if self.config.expire_after is not None:
+                everything.expire(self.config.expire_after + _UPKEEP_EVERY)
+        self._save()
+        self._kept_at = time.monotonic()
+
+    def _save(
+        self, ahead: Plan | None = None, receipts: Mapping[str, Receipt] | None = None
+    ) -> str | None:
+        """Says why, if it failed."""
+        events, local = self.everything.events, self.everything.local
+        if self.checkpoints:
+            self.checkpoints.save(self.feed.positions(), ahead, receipts)
+        elif events.flush():
+            for series in list(local.changed.values()):
+                local.mark_saved(series)
+            local.expired.clear()
+            events.unsaved.clear()
+        return self.blocked()
+
+    def _finish(self) -> None:
+        self.phase = "stopping"
+        self.pushes.close("the daemon is stopping")
+        self.feed.close()
+        if self.checkpoints:
+            self.checkpoints.note_uptime()
+        if problem := self._save():
+            raise Failure(f"{problem}; the last checkpoint is missing")
+        self.everything.rejects.log_totals()

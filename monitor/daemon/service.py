@@ -1,0 +1,74 @@
+"""Wires a source, the loop, the state folder and the server together."""
+
+import errno
+import logging
+import socket
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from functools import partial
+
+from monitor.daemon.config import Config
+from monitor.daemon.feed import ConfigError, Failure, Feed
+from monitor.daemon.live_view import LiveView
+from monitor.daemon.loop import Loop
+from monitor.daemon.signals import Signals, Stopped
+from monitor.daemon.store import Store
+from monitor.outputs.web.access import TOKEN_VARIABLE
+from monitor.outputs.web.server import Server
+from monitor.sources.limits import MAX_BODY_BYTES
+
+log = logging.getLogger(__name__)
+
+_FIXED = ("source", "follow", "fields", "history", "listen", "state")
+
+
+def serve(
+    config: Config, feed: Feed, source: str, signals: Signals, reread: Callable[[], Config]
+) -> None:
+    """Runs until it is asked to stop. `source` describes the feed, without secrets."""
+    loop = Loop(config, feed, signals, None if sys.stdout is None else sys.stdout.fileno())
+    view = LiveView(loop, source)
+    server = Server(view, *config.listen, config.access, max_body=MAX_BODY_BYTES)
+    with suppress(Stopped), ExitStack() as stack:
+        store = stack.enter_context(closing(Store(config.state))) if config.state else None
+        _bind(server)
+        stack.callback(server.stop)
+        try:
+            loop.start(store)
+            log.info("listening on %s (input: %s)", server.url, source)
+            if not server.push_enabled:
+                log.warning(
+                    "pushing is off: beyond loopback it needs --token-file or $%s", TOKEN_VARIABLE
+                )
+            loop.run(partial(_reload, loop, view, server, reread))
+        except BrokenPipeError:
+            raise Failure("the reader of stdout has gone, so events would be lost") from None
+    log.info("stopped")
+
+
+def _bind(server: Server) -> None:
+    try:
+        server.start()
+    except OSError as error:
+        cause = "the address is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        text = f"cannot listen on {server.host}:{server.port}: {cause or error}; change --listen"
+        no_such_host = isinstance(error, socket.gaierror) or error.errno is None
+        raise (ConfigError if no_such_host else Failure)(text) from None
+
+
+def _reload(loop: Loop, view: LiveView, server: Server, reread: Callable[[], Config]) -> None:
+    try:
+        config = reread()
+    except ConfigError as error:
+        view.reload_ok = False
+        log.error("the configuration was not reloaded, and the old one stays: %s", error)
+        return
+    kept = {name: getattr(loop.config, name) for name in _FIXED}
+    if changed := [name for name in _FIXED if getattr(config, name) != kept[name]]:
+        names = ", ".join(changed).replace("fields", "columns")
+        log.warning("these changes wait for a restart: %s", names)
+    loop.configure(replace(config, **kept))
+    server.access, view.reload_ok = config.access, True
+    log.info("the configuration was reloaded")

@@ -1,0 +1,62 @@
+"""Filling windows from history files before the series go live."""
+
+import logging
+from collections.abc import Callable, Iterator
+
+from monitor.daemon.config import Config, HistoryFile
+from monitor.daemon.feed import ConfigError
+from monitor.daemon.series_set import SeriesSet
+from monitor.sources.batch import Run
+from monitor.stream import state
+from monitor.stream.engine import Engine
+
+log = logging.getLogger(__name__)
+
+
+def warm(everything: SeriesSet, config: Config, pulse: Callable[..., None]) -> None:
+    """Series that have state are left alone, and no event is published.
+
+    A member of a consumer group cannot tell yet which series will be its own. It keeps them as
+    seeds, for those that turn up without state.
+    """
+    warmed: dict[str, tuple[str, Engine]] = {}
+    for history in config.history:
+        for run in _runs(history, pulse):
+            for name, options in everything.watches.route(run.series).items():
+                if name not in warmed and name not in everything.series:
+                    if len(warmed) + len(everything.series) >= config.max_series:
+                        raise ConfigError(
+                            f"{history.path} holds more series than max_series "
+                            f"({config.max_series:,}) leaves room for"
+                        )
+                    warmed[name] = run.series, Engine(name, options)
+                if name in warmed:
+                    warmed[name][1].extend(run.values, run.times)
+    for name, (input, engine) in warmed.items():
+        everything.rejects.say("warmed", f"series {name!r} starts from its history", logging.INFO)
+        if config.in_group:
+            everything.seeds[name] = state.dump(engine)
+        else:
+            series = everything.local.adopt(name, input, state.dump(engine))
+            series.needs_dump, everything.local.changed[name] = True, series
+
+
+def _runs(history: HistoryFile, pulse: Callable[..., None]) -> Iterator[Run]:
+    from monitor.daemon.file_feed import describe
+    from monitor.sources.files import open_file
+
+    skipped = 0
+    with open_file(history.path, history.fields, pulse) as file:
+        describe(file)
+        if history.series and len(file.series) > 1:
+            raise ConfigError(
+                f"{history.path} holds {len(file.series):,} series, so it cannot be the history "
+                f"of {history.series!r} alone; choose a column, or leave the name out"
+            )
+        for batch in file.batches():
+            pulse()
+            skipped += sum(reject.count for reject in batch.rejects)
+            for run in batch.runs:
+                yield Run(history.series or run.series, run.values, run.times)
+    if skipped:
+        log.warning("%s: skipped %s unusable values", history.path, f"{skipped:,}")
