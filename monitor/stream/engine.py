@@ -121,17 +121,16 @@ class Engine:
                 return []
             value = size_of(value, cells["values"][index - 1], self.options)
             if self.volatility is not None:
-                value = self.volatility.standardise(value)
+                value = self.volatility.standardise([value])[0][0]
             cells["fitted"][index] = value
         if value <= self._gate and position < self._duty:
             return []
         found: list[Finding] = []
         if model := self.fitter.model:
-            if value > model.influential:
-                self._flag([position], model, found)
+            if value > model.influential and self.judge.admit(position, self.options.influential_p):
+                found.append(self._influential(position, model))
             if value > model.quantiles[0]:
-                for level in range(bisect_left(model.quantiles, value)):
-                    self.judge.breaches(level, (position,), found)
+                self.judge.breach(bisect_left(model.quantiles, value), position, found)
         if position >= self._duty:
             return self._conclude(position, (self.sigma,) if self._moving_limits else (), found)
         if model and value > self.regime.threshold:
@@ -222,20 +221,20 @@ class Engine:
         fitted[:] = values
         if times is not None:
             self._store_times(start, times, stamps)
-        sigmas = None
+        sigmas: list[float] = []
         if not self._plain:
             fitted = self._sizes(start, end)
             if self.volatility:
-                fitted, sigmas = self.volatility.standardise_all(fitted)
+                standardised, sigmas = self.volatility.standardise(fitted.tolist())
+                fitted = np.array(standardised)
             history.view("fitted", start, end)[:] = fitted
         found: list[Finding] = []
         if model := self.fitter.model:
             self._judge_block(fitted, start, model, found)
             if trace is not None:
-                before = np.ones(len(values)) if sigmas is None else sigmas[:-1]
+                before = np.array(sigmas[:-1]) if sigmas else np.ones(len(values))
                 trace.append(self._forecasts(start, model, before))
-        moving = sigmas[1:].tolist() if self._moving_limits and sigmas is not None else ()
-        events += self._conclude(start, moving, found)
+        events += self._conclude(start, sigmas[1:] if self._moving_limits else (), found)
         return len(values)
 
     def _store_times(self, start: int, times: Floats, stamps: Floats | None) -> None:
@@ -254,27 +253,27 @@ class Engine:
         where = (fitted > min(model.quantiles[0], model.influential)).nonzero()[0]
         if not len(where):
             return
-        large = list(zip((where + start).tolist(), fitted[where].tolist(), strict=True))
-        limit = model.influential
-        if flagged := [position for position, size in large if size > limit]:
-            self._flag(flagged, model, found)
+        positions, large = where + start, fitted[where]
+        for position in positions[large > model.influential].tolist():
+            if self.judge.admit(position, self.options.influential_p):
+                found.append(self._influential(position, model))
         for level, limit in enumerate(model.quantiles):
-            if breached := [position for position, size in large if size > limit]:
+            if breached := positions[large > limit].tolist():
                 self.judge.breaches(level, breached, found)
 
-    def _flag(self, positions: list[int], model: Model, found: list[Finding]) -> None:
+    def _influential(self, position: int, model: Model) -> Finding:
         at = self.history.at
-        for position in self.judge.admit(positions, self.options.influential_p):
-            value, fitted = at("values", position), at(self.column, position)
-            size = float(self._sizes(position, position + 1)[0])
-            figures = {
-                "value": value,
-                "size": size,
-                "tail_probability": model.tail.probability(fitted + model.shift),
-                "influence": model.influence(fitted),
-                "limit": model.influential * (size / fitted if fitted else 1.0),
-            }
-            found.append(Finding(position, "influential", figures))
+        value, fitted = at("values", position), at(self.column, position)
+        before = at("values", position - 1) if self.options.transform != "none" else nan
+        size = size_of(value, before, self.options)
+        figures = {
+            "value": value,
+            "size": size,
+            "tail_probability": model.tail.probability(fitted + model.shift),
+            "influence": model.influence(fitted),
+            "limit": model.influential * (size / fitted if fitted else 1.0),
+        }
+        return Finding(position, "influential", figures)
 
     def _conclude(
         self, start: int, sigmas: list[float] | tuple[float, ...], found: list[Finding]

@@ -51,7 +51,7 @@ class Judge(msgspec.Struct):
     counted_to: int = 0
     """Each backtest's `forecasts` covers the positions before this."""
     budget_span: int = -1
-    budget: float = 0.0
+    budget: int = 0
     muted: int = 0
 
     def count_forecasts(self, end: int, model: Model | None) -> None:
@@ -59,6 +59,19 @@ class Judge(msgspec.Struct):
             for backtest in self.backtests:
                 backtest.forecasts += end - self.counted_to
         self.counted_to = end
+
+    def breach(self, levels: int, position: int, found: list[Finding]) -> None:
+        """Take one position that exceeded the forecasts at the lowest `levels` levels."""
+        for index in range(levels):
+            test = self.backtests[index]
+            if test.statistic == test.alarm and (
+                test.last == position + test.forecasts - self.counted_to
+            ):  # an unbroken run at the alarm level, as on rising input: only the counts move
+                test.last += 1
+                test.observed += 1
+                test.breaches += 1
+            else:
+                self.breaches(index, (position,), found)
 
     def breaches(self, index: int, positions: Sequence[int], found: list[Finding]) -> None:
         """Take the positions that exceeded the forecast at one level."""
@@ -84,19 +97,19 @@ class Judge(msgspec.Struct):
         test.statistic, test.last, test.observed = statistic, last + offset, observed
         test.breaches += len(positions)
 
-    def admit(self, positions: Sequence[int], influential_p: float) -> list[int]:
-        """The influential points that get an event.
+    def admit(self, position: int, influential_p: float) -> bool:
+        """Whether this influential point gets an event.
 
         When a whole series jumps, every point is beyond the limit until the fit catches up. That
-        is one shift, so each 1000 positions get at most 50 events beyond thrice the expected.
+        is one shift, so each 1000 positions get at most 50 events beyond thrice the expected, and
+        5 while the flood lasts.
         """
-        admitted = []
-        for position in positions:
-            if position // _BUDGET_SPAN != self.budget_span:
-                self.budget_span = position // _BUDGET_SPAN
-                self.budget = 50 + 3 * influential_p * _BUDGET_SPAN
-            if self.budget >= 1:
-                self.budget -= 1
-                admitted.append(position)
-        self.muted += len(positions) - len(admitted)
-        return admitted
+        if (span := position // _BUDGET_SPAN) != self.budget_span:
+            flood = span == self.budget_span + 1 and self.budget < -100
+            self.budget_span = span
+            self.budget = (5 if flood else 50) + int(3 * influential_p * _BUDGET_SPAN)
+        self.budget -= 1
+        if self.budget >= 0:
+            return True
+        self.muted += 1
+        return False

@@ -1,6 +1,7 @@
 """One robust fit of a window, with everything that later observations are judged by."""
 
 import math
+from functools import cached_property
 
 import msgspec
 import numpy as np
@@ -21,7 +22,7 @@ class Degenerate(Exception):
     """The sample has no tail to fit; the message says why."""
 
 
-class Model(msgspec.Struct, frozen=True):
+class Model(msgspec.Struct, dict=True):
     """All sizes are as fitted: over the volatility, if there is one. Only `tail` is shifted."""
 
     tail: TailModel
@@ -30,12 +31,17 @@ class Model(msgspec.Struct, frozen=True):
     k: int
     hill_k: int
     hill_threshold: float
+    levels: tuple[float, ...]
     quantiles: list[float]
     body_means: list[float]
     """For a level below the threshold, the mean size between its quantile and the threshold."""
     influential: float
 
-    def shortfall(self, index: int, level: float) -> float | None:
+    @cached_property
+    def shortfalls(self) -> list[float | None]:
+        return [self._shortfall(index, level) for index, level in enumerate(self.levels)]
+
+    def _shortfall(self, index: int, level: float) -> float | None:
         share, p = self.tail.share, 1 - level
         beyond = self.tail.shortfall(min(p, share))
         if beyond is None:
@@ -130,6 +136,7 @@ def fit_model(sample: Floats, options: Options, last: Model | None) -> Model:
         k=k,
         hill_k=running_k,
         hill_threshold=float(top[running_k]),
+        levels=options.levels,
         quantiles=quantiles,
         body_means=body_means,
         influential=tail.quantile(min(options.influential_p, tail.share)) - shift,

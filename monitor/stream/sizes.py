@@ -17,7 +17,7 @@ from monitor.stream.options import Options
 _LARGEST = sys.float_info.max
 _SETTLING = 16  # values averaged evenly before the weights turn exponential
 _RECENT_WEIGHT = 0.06
-_LONG_RUN_WEIGHT = 0.002
+_LONG_RUN = 500
 _FLOOR = 0.2
 _MOST_SURPRISE = 10.0
 
@@ -69,29 +69,32 @@ class Volatility(msgspec.Struct):
     count: int = 0
     previous: float = 0.0
 
-    def standardise(self, size: float) -> float:
-        """The size over the σ from before it; then σ learns from it."""
-        sigma = self.sigma
-        if size and size != self.previous:
-            self.count = count = self.count + 1
-            if count <= _SETTLING:
-                self.recent += (abs(size) - self.recent) / count
-                sigma = self.sigma = self.long_run = self.recent
-            else:
-                magnitude = min(abs(size), _MOST_SURPRISE * sigma)
-                self.recent += (magnitude - self.recent) * _RECENT_WEIGHT
-                self.long_run += (magnitude - self.long_run) * max(_LONG_RUN_WEIGHT, 1 / count)
-                self.sigma = max(self.recent, _FLOOR * self.long_run)
-        self.previous = size
-        return max(-_LARGEST, min(size / sigma, _LARGEST)) if sigma else 0.0
-
-    def standardise_all(self, sizes: Floats) -> tuple[Floats, Floats]:
-        """The standardised sizes, and σ before the first and after each."""
-        fitted, sigmas = [], [self.sigma]
-        for size in sizes.tolist():
-            fitted.append(self.standardise(size))
-            sigmas.append(self.sigma)
-        return np.array(fitted), np.array(sigmas)
+    def standardise(self, sizes: list[float]) -> tuple[list[float], list[float]]:
+        """Each size over the σ from before it; and σ before the first and after each."""
+        sigma, recent, long_run = self.sigma, self.recent, self.long_run
+        count, previous = self.count, self.previous
+        fitted, sigmas = [], [sigma]
+        for size in sizes:
+            scale = sigma
+            if size and size != previous:
+                count += 1
+                magnitude = size if size > 0.0 else -size
+                if count <= _SETTLING:
+                    recent += (magnitude - recent) / count
+                    scale = sigma = long_run = recent
+                else:
+                    if magnitude > _MOST_SURPRISE * sigma:
+                        magnitude = _MOST_SURPRISE * sigma
+                    recent += (magnitude - recent) * _RECENT_WEIGHT
+                    long_run += (magnitude - long_run) / (count if count < _LONG_RUN else _LONG_RUN)
+                    sigma = recent if recent > _FLOOR * long_run else _FLOOR * long_run
+            previous = size
+            ratio = size / scale if scale else 0.0
+            fitted.append(ratio if -_LARGEST < ratio < _LARGEST else math.copysign(_LARGEST, ratio))
+            sigmas.append(sigma)
+        self.sigma, self.recent, self.long_run = sigma, recent, long_run
+        self.count, self.previous = count, previous
+        return fitted, sigmas
 
 
 def sizes_of(values: Floats, options: Options) -> tuple[Floats, NDArray[np.intp]]:
@@ -99,5 +102,5 @@ def sizes_of(values: Floats, options: Options) -> tuple[Floats, NDArray[np.intp]
     index = np.flatnonzero((values > least_value(options)) & (values < math.inf))
     sizes = sizes_between(values[index], options)
     if options.devolatilize:
-        sizes = Volatility().standardise_all(sizes)[0]
+        sizes = np.array(Volatility().standardise(sizes.tolist())[0])
     return sizes, index[len(index) - len(sizes) :]

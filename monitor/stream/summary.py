@@ -34,7 +34,7 @@ def summarise(engine: "Engine") -> Snapshot:
         for index, level in enumerate(options.levels):
             if math.isfinite(size := sigma * model.quantiles[index]):
                 quantile[level] = size
-            beyond = model.shortfall(index, level)
+            beyond = model.shortfalls[index]
             if beyond is not None and math.isfinite(sigma * beyond):
                 shortfall[level] = sigma * beyond
     reason = fitter.reason
