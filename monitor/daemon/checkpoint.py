@@ -36,6 +36,8 @@ class Checkpoints:
         self._room, self._positions = restored.room, restored.positions
         self._meta: dict[str, bytes] = {}
         self._uptime = everything.uptime
+        self._refused = 0
+        """The bytes of the pushes that could not be written."""
         self.safe_at = time.time()
         """When the file last held everything."""
         self.failures = 0
@@ -56,6 +58,7 @@ class Checkpoints:
         db, started = self._store.db, time.time()
         try:
             db.execute("BEGIN IMMEDIATE")
+            self._try_for_room()
             room = self._write_series()
             self._write_events()
             meta = self._write_meta(positions)
@@ -64,6 +67,8 @@ class Checkpoints:
         except sqlite3.Error as error:
             with suppress(sqlite3.Error):
                 db.rollback()
+            if ahead:
+                self._refused = sum(16 * len(run.values) * len(fed) for run, fed in ahead)
             self._fail(f"cannot write the state {self._store.path}: {error}")
             return False
         self._settle(room)
@@ -74,13 +79,20 @@ class Checkpoints:
         """Has the next checkpoint store the uptime, which is otherwise not worth a write."""
         self._uptime = self._all.uptime
 
+    def _try_for_room(self) -> None:
+        """A disk that takes a few bytes but not a push like the refused one is still full."""
+        self._store.db.execute("DELETE FROM journal WHERE series = ''")
+        if self.problem:
+            size = min(self._refused, _REWRITE_BYTES) + 2**16
+            self._store.db.execute("INSERT INTO journal VALUES (NULL, '', 0, zeroblob(?))", (size,))
+
     def _write_series(self) -> dict[str, int]:
         db, local, room, budget = self._store.db, self._all.local, {}, _REWRITE_BYTES
         for name in local.expired:
             db.execute("DELETE FROM series WHERE name = ?", (name,))
             db.execute("DELETE FROM journal WHERE series = ?", (name,))
         for name, series in local.changed.items():
-            left = self._room.get(name, 0) - sum(run.values.nbytes for run in series.unsaved)
+            left = self._room.get(name, 0) - 8 * series.pending
             overdue = left < -32 * series.engine.history.keep
             if series.needs_dump or overdue or (left < 0 and budget > 0):
                 room[name] = self._write_engine(series)
@@ -132,8 +144,7 @@ class Checkpoints:
             "positions": msgspec.json.encode({**self._positions, **positions}),
         }
         for key, text in meta.items():
-            # After a failure, only a real write shows that the disk takes them again.
-            if self.problem or text != self._meta.get(key):
+            if text != self._meta.get(key):
                 row = (key, text.decode(), checksum(key, text))
                 db.execute("REPLACE INTO meta VALUES (?, ?, ?)", row)
         return meta
@@ -170,7 +181,7 @@ class Checkpoints:
         self._all.events.unsaved.clear()
         if self.problem:
             log.info("the state can be written again")
-        self.problem = None
+        self.problem, self._refused = None, 0
 
     def _fail(self, problem: str) -> None:
         self.failures += 1

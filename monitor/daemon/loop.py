@@ -1,5 +1,6 @@
 """The one thread that changes series: it takes turns between pushes, the source and upkeep."""
 
+import gc
 import time
 from collections.abc import Callable, Mapping
 
@@ -17,6 +18,8 @@ from monitor.sources.batch import Fields, InputError
 
 _NAP = 0.05
 _UPKEEP_EVERY = 1.0
+# Files and topics can be read again, so slow checkpoints may come less often.
+_SAVING_SHARE, _LONGEST_PAUSE = 0.1, 10.0
 
 
 class Loop:
@@ -32,10 +35,13 @@ class Loop:
         self.checkpoints: Checkpoints | None = None
         self.phase: str | None = "restoring state"
         """What keeps the loop from running, at its start and end."""
-        self._kept_at = time.monotonic()
+        self._kept_at = self._save_at = time.monotonic()
 
     def start(self, store: Store | None) -> None:
         """Raises Stopped if asked to meanwhile."""
+        # Batches make many short-lived objects, and each collection would walk every module.
+        gc.freeze()
+        gc.set_threshold(50_000)
         positions = {}
         if store is not None:
             restored = restore(store, self.everything, self.signals.pulse)
@@ -73,7 +79,8 @@ class Loop:
 
     def blocked(self) -> str | None:
         """Why no input may be taken: it could not be kept."""
-        return self.everything.events.problem or (self.checkpoints and self.checkpoints.problem)
+        unwritable = self.checkpoints.problem if self.checkpoints else None
+        return self.everything.events.problem or unwritable
 
     def problems(self) -> list[str]:
         if self.phase:
@@ -81,9 +88,13 @@ class Loop:
         return [problem for problem in (self.blocked(), *self.feed.problems()) if problem]
 
     def _turn(self) -> None:
-        busy = self.pushes.serve(self.everything, self._save)
-        if not self.blocked():
-            busy |= self.feed.step()
+        if problem := self.blocked():
+            self.pushes.close(problem)
+            busy = False
+        else:
+            self.pushes.open()
+            busy = self.pushes.serve(self.everything, self._save)
+            busy |= not self.blocked() and self.feed.step()
         now = self.signals.heeded = time.monotonic()
         if now >= self._kept_at + _UPKEEP_EVERY:
             self._upkeep(now - self._kept_at)
@@ -97,20 +108,21 @@ class Loop:
             everything.uptime += min(elapsed, 2 * _UPKEEP_EVERY)
             if self.config.expire_after is not None:
                 everything.expire(self.config.expire_after + _UPKEEP_EVERY)
-        self._save()
+        began = time.monotonic()
+        if began >= self._save_at:
+            self._save()
+            self._save_at = began + min((time.monotonic() - began) / _SAVING_SHARE, _LONGEST_PAUSE)
         self._kept_at = time.monotonic()
 
     def _save(
         self, ahead: Plan | None = None, receipts: Mapping[str, Receipt] | None = None
     ) -> str | None:
         """Says why, if it failed."""
-        events, local = self.everything.events, self.everything.local
+        events = self.everything.events
         if self.checkpoints:
             self.checkpoints.save(self.feed.positions(), ahead, receipts)
         elif events.flush():
-            for series in list(local.changed.values()):
-                local.mark_saved(series)
-            local.expired.clear()
+            self.everything.local.expired.clear()
             events.unsaved.clear()
         return self.blocked()
 

@@ -28,9 +28,11 @@ class Rejects:
         """Logs a line, unless there have been too many on this topic."""
         if topic not in self._allowances:
             self._allowances[topic] = Allowance(rate=0.1, burst=5)
-        if not self._allowances[topic].grant():
+        if self._allowances[topic].left() < 1:
             self._unlogged[topic] += 1
-        elif unlogged := self._unlogged.pop(topic, 0):
+            return
+        self._allowances[topic].spend(1)
+        if unlogged := self._unlogged.pop(topic, 0):
             log.log(level, "%s (and %s more like it)", text, f"{unlogged:,}")
         else:
             log.log(level, "%s", text)

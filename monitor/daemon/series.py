@@ -37,14 +37,14 @@ class Allowance:
         self._burst = self._left = burst
         self._asked = time.monotonic()
 
-    def grant(self) -> bool:
+    def left(self) -> float:
         now = time.monotonic()
         self._left = min(self._burst, self._left + (now - self._asked) * self._rate)
         self._asked = now
-        if self._left < 1:
-            return False
-        self._left -= 1
-        return True
+        return self._left
+
+    def spend(self, amount: float) -> None:
+        self._left -= amount
 
 
 class Series:
@@ -61,6 +61,7 @@ class Series:
         "input",
         "name",
         "needs_dump",
+        "pending",
         "sample_at",
         "unsaved",
     )
@@ -73,6 +74,8 @@ class Series:
         self.home = home
         self.unsaved: list[Run] = []
         """What was applied since the last checkpoint."""
+        self.pending = 0
+        """The values in `unsaved`."""
         self.needs_dump = False
         """The last checkpoint and `unsaved` would not rebuild the engine."""
         self.arrived: float | None = None
@@ -84,7 +87,7 @@ class Series:
         self._snapshot: Snapshot | None = None
 
     def extend(self, run: Run, samples: Allowance) -> list[Event]:
-        """Applies a run, stopping for the page's history as often as `samples` allows."""
+        """Applies a run, stopping for the page's history while `samples` has seconds left."""
         engine, values, times = self.engine, run.values, run.times
         self._snapshot = None
         if engine.seen + len(values) < self.sample_at:
@@ -92,15 +95,26 @@ class Series:
         events: list[Event] = []
         step, start = stride(engine.options.window), 0
         while (end := start + max(self.sample_at - engine.seen, 1)) <= len(values):
-            if not samples.grant():
+            if samples.left() <= 0:
                 self.sample_at = engine.seen + len(values) - start + step
                 break
             events += engine.extend(values[start:end], None if times is None else times[start:end])
+            began = time.thread_time()
             self.history.record(engine.snapshot())
+            samples.spend(time.thread_time() - began)
             self.sample_at, start = engine.seen + step, end
         if start < len(values):
             events += engine.extend(values[start:], None if times is None else times[start:])
         return events
+
+    def keep(self, run: Run) -> None:
+        """Holds an applied run for the next checkpoint, unless the engine is less to write."""
+        self.home.changed[self.name] = self
+        self.pending += len(run.values)
+        if self.needs_dump or self.pending > self.engine.history.keep:
+            self.needs_dump, self.unsaved = True, []
+        else:
+            self.unsaved.append(run)
 
     def replace(self, engine: Engine) -> None:
         """Carries on with the same observations under other options."""

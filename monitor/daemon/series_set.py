@@ -51,7 +51,8 @@ class SeriesSet:
         """Engines warmed from history, for series that turn out to have no state."""
         self.rejects = Rejects()
         self.refits = RefitTimer()
-        self.samples = Allowance(rate=100, burst=2000)
+        self.samples = Allowance(rate=0.02, burst=0.25)
+        """The share of the loop's time that snapshots for the page's history may take."""
         self.uptime = 0.0
         """Seconds spent ready, over all runs: an outage makes no series idle."""
         self.expired = 0
@@ -164,8 +165,7 @@ class Shard:
                     if taken < len(run.values) and run.values[0] == run.values[0]:
                         bad_prices = len(run.values) - taken
                     if not saved:
-                        series.unsaved.append(run)
-                        series.home.changed[series.name] = series
+                        series.keep(run)
                     for event in raised:
                         series.note(event, now)
                         events.append(event)
@@ -179,7 +179,7 @@ class Shard:
             return state.dump(series.engine)
 
     def mark_saved(self, series: Series) -> None:
-        series.unsaved, series.needs_dump = [], False
+        series.unsaved, series.pending, series.needs_dump = [], 0, False
         self.changed.pop(series.name, None)
 
     def adopt(self, name: str, input: str, blob: bytes) -> Series:

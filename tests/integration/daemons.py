@@ -71,7 +71,7 @@ def snapshots_of(summaries):
 class Daemon:
     """`tailmon ARGS`, listening by the time the constructor returns. Use it in a `with` block."""
 
-    def __init__(self, *args, stdin=subprocess.DEVNULL, env=None, **more):
+    def __init__(self, *args, stdin=subprocess.DEVNULL, env=None, patience=60, **more):
         args = [str(arg) for arg in args]
         if "--listen" not in args:
             args += ["--listen", "127.0.0.1:0"]
@@ -85,7 +85,9 @@ class Daemon:
             )
         self.pid = self.process.pid
         try:
-            found = self.wait(lambda: re.search(r"listening on http://\S+:(\d+)", self.log()))
+            found = self.wait(
+                lambda: re.search(r"listening on http://\S+:(\d+)", self.log()), patience
+            )
         except BaseException:
             self.__exit__()
             raise
