@@ -9,8 +9,11 @@ MAX_NAME_LENGTH = 200
 MAX_COLUMNS = 16_384
 MAX_FILE_SERIES = 1_000_000
 # A workbook's shared strings and styles, and a Parquet column chunk, are unpacked whole.
-MAX_WORKBOOK_PART_BYTES = 64 * 2**20
+MAX_SHARED_TEXT_BYTES = 64 * 2**20
+MAX_WORKBOOK_PART_BYTES = 8 * 2**20
 MAX_PARQUET_CHUNK_BYTES = 256 * 2**20
+# A workbook or a Parquet file within gzip or zip is unpacked to disk.
+MAX_UNPACKED_BYTES = 1024 * 2**20
 
 
 def mebibytes(size: int) -> str:

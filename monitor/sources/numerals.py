@@ -33,7 +33,7 @@ _MISSING = frozenset(
 )
 _CURRENCY = (
     r"(?:[A-Z]{0,2}[$¢-¥֏؋৳฿₠-₿]|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK"
-    r"|DKK|ISK|PLN|CZK|HUF|RON|RUB|TRY|BRL|MXN|ZAR|ILS|AED|USDT|BTC|[kK]r\.?|S?Fr\.?|Rs\.?|Rp|R"
+    r"|DKK|ISK|PLN|CZK|HUF|RON|RUB|TRY|BRL|MXN|ZAR|ILS|AED|USDT|BTC|[kK]r\.?|S?Fr\.?|Rs\.?|Rp|R(?=\ )"
     r"|zł|Kč|Ft|lei|TL|руб\.?|円|元|원)"
 )
 _DRESSED = re.compile(
@@ -174,7 +174,7 @@ class MarkVote:
             if not isinstance(cell, str):
                 continue
             if "." not in cell and "," not in cell:
-                self._whole += any(map(str.isdigit, cell[:_LONGEST]))
+                self._whole += any(character in "123456789" for character in cell[:_LONGEST])
             elif len(found := readings(cell)) == 1:
                 self._votes[next(iter(found))] += 1
             elif found:
@@ -189,6 +189,15 @@ class MarkVote:
         return "point" if point > comma else "comma" if comma > point else None
 
     @property
-    def points_may_group(self) -> bool:
+    def decided(self) -> int:
+        return sum(self._votes.values())
+
+    @property
+    def may_group(self) -> bool:
         """Whether 520 stands beside 1.200, as no program that writes decimals would put it."""
         return self._whole > 0 and (self._padded > 0 or self._three_places >= 50)
+
+    @property
+    def must_group(self) -> bool:
+        """Whether that happens too often for a slip of the hand."""
+        return self._whole >= 5 and self._padded >= 2 and self._three_places >= 20

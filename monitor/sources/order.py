@@ -1,0 +1,62 @@
+"""Which way time runs in each series of an input."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.sources.tables.records import Records
+
+_SERIES = np.dtype([(name, "f8") for name in ("first", "last", "low", "high", "ups", "downs")])
+
+
+class Order:
+    """Counts steps forward and back in time, by the series' number."""
+
+    def __init__(self) -> None:
+        self._series = np.zeros(0, _SERIES)
+        self.first_back: dict[int, int] = {}
+        """For the first few series that step back in time: the line where they first do."""
+
+    def see(self, records: Records) -> None:
+        if (more := int(records["series"].max(initial=0)) + 1 - len(self._series)) > 0:
+            new = np.array([(np.nan,) * 4 + (0, 0)], _SERIES).repeat(more)
+            self._series = np.concatenate((self._series, new))
+        at = np.flatnonzero(~np.isnan(records["time"]) & (records["series"] > 0))
+        if not len(at):
+            return
+        at = at[np.argsort(records["series"][at], kind="stable")]
+        series, times = records["series"][at], records["time"][at]
+        starts = np.flatnonzero(np.diff(series, prepend=-1))
+        known = self._series[series[starts]]
+        before = np.roll(times, 1)
+        before[starts] = known["last"]
+        known["ups"] += np.add.reduceat(times > before, starts, dtype=np.int64)
+        known["downs"] += np.add.reduceat(times < before, starts, dtype=np.int64)
+        known["first"] = np.where(np.isnan(known["first"]), times[starts], known["first"])
+        known["last"] = times[np.append(starts[1:], len(times)) - 1]
+        known["low"] = np.fmin(known["low"], np.minimum.reduceat(times, starts))
+        known["high"] = np.fmax(known["high"], np.maximum.reduceat(times, starts))
+        self._series[series[starts]] = known
+        for back in at[times < before][:100].tolist() if len(self.first_back) < 100 else ():
+            self.first_back.setdefault(int(records["series"][back]), int(records["line"][back]))
+
+    @property
+    def newest_first(self) -> NDArray[np.bool_]:
+        """Most steps go back, or many do and the whole runs from the latest time to the earliest."""
+        known = self._series
+        falls = known["first"] - known["last"] >= 0.9 * (known["high"] - known["low"])
+        mostly = known["downs"] > 2 * known["ups"]
+        often = (known["downs"] >= 5) & (known["downs"] >= 0.02 * known["ups"])
+        return np.asarray(mostly | (falls & (often | (known["downs"] > known["ups"]))))
+
+    @property
+    def ups(self) -> NDArray[np.float64]:
+        return self._series["ups"]
+
+    @property
+    def downs(self) -> NDArray[np.float64]:
+        return self._series["downs"]
+
+    def is_surely_newest_first(self) -> bool:
+        """For a stream, where a few late lines at the start prove nothing."""
+        back = self.downs[self.newest_first].sum()
+        return bool(back >= 5 and back > self.ups[~self.newest_first].sum())
