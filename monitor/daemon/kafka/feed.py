@@ -2,8 +2,8 @@
 
 import hashlib
 import re
-from typing import TYPE_CHECKING
 
+from monitor.daemon.config import KafkaSettings
 from monitor.daemon.feed import ConfigError, Feed
 from monitor.daemon.kafka.group import GroupFeed, owners_topic
 from monitor.daemon.kafka.solo import SoloFeed
@@ -12,11 +12,8 @@ from monitor.sources.kafka.address import check_topic, parse_address
 from monitor.sources.kafka.cluster import Cluster
 from monitor.sources.kafka.options import client_options
 
-if TYPE_CHECKING:
-    from monitor.daemon.config import KafkaSettings
 
-
-def kafka_feed(settings: "KafkaSettings", fields: Fields) -> Feed:
+def kafka_feed(settings: KafkaSettings, fields: Fields) -> Feed:
     """Raises ConfigError."""
     outputs = settings.events_topic, settings.dead_letter_topic
     try:

@@ -116,7 +116,7 @@ class StateLog:
         discard(self._producer)
 
     def _consumer(self, **settings: Any) -> Any:
-        return self._cluster.consumer(max_partition_fetch_bytes=2**23, **settings)
+        return self._cluster.consumer(**settings)
 
     def _send(self, key: bytes, value: bytes | None) -> Any:
         return self._producer.send(self._topic.name, value, key, partition=self._partition)

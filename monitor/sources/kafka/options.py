@@ -109,9 +109,12 @@ _DEFAULTS = {
     "bootstrap_timeout_ms": 5000,
     "client_id": "tailmon",
     "connections_max_idle_ms": 540_000,
+    # One fetch is applied in one turn of the loop, during which pushes wait.
+    "fetch_max_bytes": 2**23,
     # A partition that is resumed waits for the fetch under way to end.
     "fetch_max_wait_ms": 200,
     "isolation_level": "read_committed",
+    "max_partition_fetch_bytes": 2**22,
     # Long polls give each of many interleaved series a run worth vectorising.
     "max_poll_records": 20_000,
     "metadata_max_age_ms": 30_000,
@@ -172,6 +175,6 @@ def _translate(key: str, value: object) -> Mapping[str, object]:
         return {}
     if key in _NOT_OPTIONS:
         raise ValueError(_NOT_OPTIONS[key])
-    close = difflib.get_close_matches(key, _PARSERS, n=1)
+    close = difflib.get_close_matches(key, [*_PARSERS, *_OTHER_SPELLINGS], n=1)
     hint = f"did you mean {close[0]}?" if close else f"known: {', '.join(sorted(_PARSERS))}"
     raise ValueError(f"unknown; {hint}")
