@@ -1,0 +1,1 @@
+"""The code that the dashboards are generated from: python -m deploy.grafana.source"""

@@ -1,0 +1,57 @@
+rule_files: [../rules.yml]
+evaluation_interval: 1m
+tests:
+  - name: a series falls silent and comes back, beside one that goes on
+    interval: 1m
+    input_series:
+      - series: tailmon_observations_total{job="tailmon", instance="a", series="claims"}
+        values: 0+10x10 100x79 110+10x10
+      - series: tailmon_observations_total{job="tailmon", instance="a", series="busy"}
+        values: 0+10x100
+    alert_rule_test:
+      - {alertname: TailmonSeriesSilent, eval_time: 60m, exp_alerts: []}
+      - alertname: TailmonSeriesSilent
+        eval_time: 80m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: tailmon, series: claims}
+            exp_annotations:
+              summary: Nothing is arriving in claims.
+              description: Its estimates still describe the last values that came, and no alert can be raised.
+              runbook: docs/runbook.md#tailmonseriessilent
+      - {alertname: TailmonSeriesSilent, eval_time: 93m, exp_alerts: []}
+
+  - name: a degenerate series stays one alert through a move
+    interval: 1m
+    input_series:
+      - series: tailmon_series_degenerate{job="tailmon", instance="a", series="claims"}
+        values: 0x4 1x9 stale
+      - series: tailmon_series_degenerate{job="tailmon", instance="b", series="claims"}
+        values: _x15 1x9 0x5
+    alert_rule_test:
+      - {alertname: TailmonSeriesDegenerate, eval_time: 15m, exp_alerts: []}
+      - alertname: TailmonSeriesDegenerate
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: tailmon, series: claims}
+            exp_annotations:
+              summary: There is no tail to fit in claims.
+              description: It has no forecasts and raises no alerts until that changes. The live page gives the reason.
+              runbook: docs/runbook.md#tailmonseriesdegenerate
+      - {alertname: TailmonSeriesDegenerate, eval_time: 26m, exp_alerts: []}
+
+  - name: a doubt lasts
+    interval: 1m
+    input_series:
+      - series: tailmon_series_warning{job="tailmon", instance="a", series="claims", reason="floor"}
+        values: 1x69 stale
+    alert_rule_test:
+      - {alertname: TailmonSeriesDoubtful, eval_time: 50m, exp_alerts: []}
+      - alertname: TailmonSeriesDoubtful
+        eval_time: 65m
+        exp_alerts:
+          - exp_labels: {severity: info, job: tailmon, series: claims, reason: floor}
+            exp_annotations:
+              summary: The options of claims may not suit its data.
+              description: The doubt is floor. The live page explains it.
+              runbook: docs/runbook.md#tailmonseriesdoubtful
+      - {alertname: TailmonSeriesDoubtful, eval_time: 71m, exp_alerts: []}
