@@ -81,6 +81,7 @@ class Backfill:
             f"{self._path}: {self.samples:,} samples from {iso(self._first)} to {iso(self._last)}."
             f"{note} Load them with: promtool tsdb create-blocks-from openmetrics"
             f" --max-block-duration={self._block_hours()}h {shlex.quote(str(self._path))} DATA_DIR"
+            " (Prometheus deletes what is older than its --storage.tsdb.retention.time)"
         )
 
     def _block_hours(self) -> int:

@@ -24,6 +24,11 @@ class SeriesState:
     alerted: Mapping[str, float] = field(default_factory=dict)
     """By kind, when the last alert was raised."""
 
+    @property
+    def alert_times(self) -> Mapping[str, float]:
+        """By kind, the time of the observation behind the last alert: its own, or its arrival."""
+        return {**self.alerted, **self.snapshot.last_alert_time}
+
 
 class Window(Protocol):
     """Arrays of equal length, oldest first, as `Engine.recent` gives them."""
@@ -49,6 +54,8 @@ class SeriesDetail:
     window: Window
     history: Floats
     """`History.rows()`."""
+    alerted: Mapping[str, float] = field(default_factory=dict)
+    """As in `SeriesState`."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -92,7 +92,7 @@ FAMILIES = (
     Family(
         "tailmon_last_alert_timestamp_seconds",
         "kind",
-        lambda state: {**state.alerted, **state.snapshot.last_alert_time},
+        lambda state: state.alert_times,
         "Time of the observation behind the last alert: its own, or else its arrival.",
     ),
     Family(

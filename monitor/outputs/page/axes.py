@@ -56,7 +56,7 @@ def logarithmic(low: float, high: float, title: str = "") -> Axis:
     >>> list(logarithmic(0.9, 30).ticks.values()), list(logarithmic(1, 1e10).ticks.values())
     (['1', '2', '5', '10', '20'], ['1', '100', '10,000', '1e6', '1e8', '1e10'])
     """
-    low, high = (min(max(float(end), 1e-300), _LARGEST) for end in (low, high))
+    low, high = (min(max(float(end), 1e-280), _LARGEST) for end in (low, high))
     if high < 8 * low:
         return replace(linear(low, high, title), log=True)
     first, last = math.log10(low), math.log10(high)

@@ -1,7 +1,7 @@
 """The changing parts of the page, as HTML. Each function runs on a worker thread."""
 
+import time
 from collections import Counter
-from collections.abc import Callable
 from urllib.parse import quote
 
 import jinja2
@@ -10,12 +10,13 @@ import numpy as np
 from monitor.outputs.page import words
 from monitor.outputs.page.diagnostics import Diagnostics
 from monitor.outputs.page.timelines import estimates_chart, values_chart
-from monitor.outputs.view import View
+from monitor.outputs.view import SeriesState, View
 from monitor.stream.snapshot import Snapshot
 
 _EVENTS_DRAWN = 1000
 _EVENTS_LISTED = 30
 _LATEST_LISTED = 5
+_SHOWN_SECONDS = 30
 
 _templates = jinja2.Environment(
     loader=jinja2.PackageLoader(__package__),
@@ -33,39 +34,39 @@ _templates.filters |= {
 }
 
 
-def _active(snapshot: Snapshot) -> list[str]:
-    """The kinds of alert in force, the gravest first."""
-    return [kind for kind in words.KINDS if snapshot.active.get(kind)]
+def _alerts(state: SeriesState) -> list[str]:
+    """The kinds in force, the gravest first, and those that passed too quickly to be seen."""
+    now = time.time()
+    fresh = [kind for kind, at in state.alert_times.items() if abs(now - at) < _SHOWN_SECONDS]
+    shown = [kind for kind in fresh if not kind.endswith("_limit")]
+    return [kind for kind in words.KINDS if state.snapshot.active.get(kind) or kind in shown]
 
 
-def _urgency(snapshot: Snapshot) -> tuple[bool, bool]:
-    """An influential point alone moves no series up, or a long list would never stand still."""
-    return _active(snapshot) in ([], ["influential"]), snapshot.status != "degenerate"
-
-
-_ORDERS: dict[str, Callable[[Snapshot], object]] = {
-    "alerts": _urgency,
-    "gamma": lambda snapshot: -snapshot.gamma.get("robust_glm", -np.inf),
-}
+def _rank(order: str, snapshot: Snapshot, alerts: list[str]) -> tuple[float, ...]:
+    if order == "gamma":
+        return (-snapshot.gamma.get("robust_glm", -np.inf),)
+    if order == "alerts":
+        # An influential point alone moves no series up, or a long list would never stand still.
+        return alerts in ([], ["influential"]), snapshot.status != "degenerate"
+    return ()
 
 
 def overview(view: View, search: str, order: str, limit: int) -> bytes:
     """The daemon's state, the series whose names hold `search`, and the latest events."""
-    held = [state.snapshot for state in view.series()]
+    held = [(state.snapshot, _alerts(state)) for state in view.series()]
     search = search.strip().casefold()
-    found = [snapshot for snapshot in held if search in snapshot.series.casefold()]
-    key = _ORDERS.get(order, lambda _: 0)
-    found.sort(key=lambda snapshot: (key(snapshot), snapshot.series.casefold(), snapshot.series))
+    found = [row for row in held if search in row[0].series.casefold()]
+    found.sort(key=lambda row: (_rank(order, *row), row[0].series.casefold(), row[0].series))
     health = view.health()
     return _render(
         "overview.html",
         health=health,
         rejected=+Counter(health.rejected),
         total=len(held),
-        alerting=sum(any(snapshot.active.values()) for snapshot in held),
-        seen=sum(snapshot.seen for snapshot in held),
+        alerting=sum(bool(alerts) for _, alerts in held),
+        seen=sum(snapshot.seen for snapshot, _ in held),
         found=len(found),
-        listed=[(snapshot, _active(snapshot)) for snapshot in found[:limit]],
+        listed=found[:limit],
         latest=view.events(None, _LATEST_LISTED),
     )
 
@@ -80,12 +81,13 @@ def series(view: View, name: str) -> bytes:
         with np.errstate(all="ignore"):  # What overflows is left out of its plot.
             timelines = [values_chart(detail, events), estimates_chart(detail, events)]
             diagnostics = Diagnostics(detail, events).charts()
+    alerts = _alerts(SeriesState(detail.snapshot, alerted=detail.alerted))
     newest = {event.kind: event for event in events if event.figures.get("firing", True)}
     return _render(
         "series.html",
         snapshot=detail.snapshot,
         options=detail.options,
-        active={kind: newest.get(kind) for kind in _active(detail.snapshot)},
+        active={kind: newest.get(kind) for kind in alerts},
         timelines=[chart for chart in timelines if chart],
         diagnostics=diagnostics,
         events=events[-_EVENTS_LISTED:],

@@ -40,7 +40,8 @@ def values_chart(detail: SeriesDetail, events: Sequence[Event]) -> Chart:
     chart.scatter("flagged", [event.position for event in flagged], heights, "Influential point")
     for index in np.argsort(-sizes)[:5]:
         if sizes[index] > y.high:
-            chart.note("top flagged", at[index], y.high, f"↑ {words.number(sizes[index])}")
+            below_top = y.high - (y.high - y.low) / 8
+            chart.note("top", at[index], below_top, f"↑ {words.number(sizes[index])}")
     peaks = np.flatnonzero(sizes >= np.maximum(np.roll(sizes, 1), np.roll(sizes, -1)))
     chart.explain(
         at[peaks], (f"{words.place(at[i], times[i])}\nSize {words.number(sizes[i])}" for i in peaks)

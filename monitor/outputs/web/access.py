@@ -44,6 +44,14 @@ def host_name(authority: str) -> str | None:
     return (match[1] or match[2].removesuffix(".")) if match else None
 
 
+def is_loopback(address: str) -> bool:
+    """
+    >>> [is_loopback(each) for each in ("127.0.0.2", "::1", "0.0.0.0", "::")]
+    [True, True, False, False]
+    """
+    return ipaddress.ip_address(address).is_loopback
+
+
 def _is_address(name: str) -> bool:
     try:
         ipaddress.ip_address(name)

@@ -83,10 +83,16 @@ class Guard:
             raise Refusal(
                 403, f"the host {host[:100]!r} is not known here; permit it with --allow-host NAME"
             )
-        origin = request.headers.get("Origin")
-        foreign = origin is not None and origin.partition("://")[2].lower() != (host or "").lower()
-        # A link to the page may be followed from anywhere: the page itself holds no data.
-        linked = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
-        elsewhere = request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
-        if foreign or (elsewhere and not linked):
+        if self._is_foreign(request, host or ""):
             raise Refusal(403, "requests from pages of another origin are refused")
+
+    def _is_foreign(self, request: web.Request, host: str) -> bool:
+        reads = request.method == "GET"
+        if (site := request.headers.get("Sec-Fetch-Site")) in ("cross-site", "same-site"):
+            # A link may be followed from anywhere: the linking page cannot see the answer.
+            return not (reads and request.headers.get("Sec-Fetch-Dest") == "document")
+        if site == "same-origin" or "Origin" not in request.headers:
+            return False
+        # Browsers leave Sec-Fetch-Site out over plain HTTP, and a proxy may have rewritten Host.
+        origin = request.headers["Origin"].partition("://")[2].lower()
+        return origin != host.lower() and not (reads and self.access.names(origin))

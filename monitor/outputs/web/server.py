@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import ipaddress
 import logging
 import threading
 from concurrent.futures import Future
@@ -12,7 +11,7 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from monitor.outputs.view import View
-from monitor.outputs.web.access import Access
+from monitor.outputs.web.access import Access, is_loopback
 from monitor.outputs.web.connections import Connections
 from monitor.outputs.web.guard import Guard
 from monitor.outputs.web.routes import Routes
@@ -112,5 +111,5 @@ class Server:
             raise OSError(f"{self.host!r} is not a host name") from None
         addresses = [bound.getsockname() for bound in listener.sockets]
         self.port = addresses[0][1]
-        self._guard.loopback = all(ipaddress.ip_address(each[0]).is_loopback for each in addresses)
+        self._guard.loopback = all(is_loopback(each[0]) for each in addresses)
         return listener
