@@ -48,7 +48,14 @@ services:
 
   tailmon:
     <<: *tailmon
-    command: [run, "kafka://kafka:19092/observations", --group, tailmon, --listen, "0.0.0.0:8470"]
+    command:
+      - run
+      - kafka://kafka:19092/observations
+      - --group=tailmon
+      - --listen=0.0.0.0:8470
+      # Alarm rates count observations, and the feed sends 200 a second to each series.
+      - --influential-p=1e-7
+      - --false-alarm-every=100000000
     ports: ["127.0.0.1:8470:8470"]
 
   prometheus:

@@ -140,9 +140,9 @@ groups:
           description: It runs, but cannot read its source or write its state. /-/ready gives the reason.
           runbook: docs/runbook.md#tailmonnotready
 
-      # Blank cells, such as holidays in a file of prices, are normal.
+      # Blank cells, such as holidays in a file of prices, are normal; so are Kafka's tombstones.
       - alert: TailmonRejectedInput
-        expr: increase(tailmon_rejected_total{reason!="missing"}[15m]) > 0
+        expr: increase(tailmon_rejected_total{reason!~"missing|tombstone"}[15m]) > 0
         labels:
           severity: warning
         annotations:

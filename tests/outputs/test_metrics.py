@@ -1,0 +1,104 @@
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from prometheus_client import exposition, parser
+from prometheus_client.openmetrics import parser as strict_parser
+
+from monitor.outputs.metrics.scrape import OPENMETRICS, TEXT, Scraper
+from monitor.outputs.view import Health, SeriesState
+from tests.integration.prometheus import promtool
+from tests.outputs.fakes import AWKWARD, READY, WARMING, FakeView
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def view():
+    view = FakeView(WARMING)
+    view.states.append(SeriesState(READY, 1.7e9, {"influential": 1.6e9, "scale_shift": 1.5e9}))
+    view.condition = Health(
+        rejected={"malformed": 2, "not_finite": 0},
+        lag={("ticks", 3): 40},
+        checkpoint_age=1.5,
+        refits=24,
+        refit_seconds=0.25,
+    )
+    return view
+
+
+def samples(text, read=parser.text_string_to_metric_families):
+    return {
+        (sample.name, *sample.labels.values()): sample.value
+        for family in read(text.decode())
+        for sample in family.samples
+    }
+
+
+def without_the_machine(text):
+    text = re.sub(r'version="[^"]*"', 'version="X"', text.decode())
+    return [line for line in text.splitlines() if "process_" not in line]
+
+
+def test_the_golden_scrape(view):
+    golden = Path(__file__).with_name("scrape.prom").read_text().splitlines()
+    assert without_the_machine(Scraper(view).scrape()) == golden
+
+
+def test_promtool_finds_no_fault(view):
+    view.states.append(SeriesState(replace(READY, series=AWKWARD)))
+    assert promtool("check", "metrics", input=Scraper(view).scrape().decode()).strip() == ""
+
+
+def test_the_docs_list_every_metric(view):
+    exported = set(re.findall(r"^# TYPE (tailmon_\w+)", Scraper(view).scrape().decode(), re.M))
+    listed = re.findall(r"^\| `(tailmon_\w+)`", (ROOT / "docs/metrics.md").read_text(), re.M)
+    assert set(listed) == exported
+
+
+def test_the_lines_are_those_that_the_library_writes():
+    name = f"{AWKWARD}\n"
+    text = Scraper(FakeView(replace(READY, series=name, time=None, last_alert_time={}))).scrape()
+    families = list(parser.text_string_to_metric_families(text.decode()))
+    again = exposition.generate_latest(SimpleNamespace(collect=lambda: families))
+    assert without_the_machine(text) == without_the_machine(again)
+    assert samples(text)["tailmon_quantile", "0.99", name] == 10
+
+
+def test_openmetrics_holds_the_same_samples(view):
+    def ours(form, *read):
+        found = samples(Scraper(view).scrape(form), *read)
+        return {key: value for key, value in found.items() if key[0].startswith("tailmon_")}
+
+    assert ours(OPENMETRICS, strict_parser.text_string_to_metric_families) == ours(TEXT)
+
+
+def test_what_is_not_known_is_absent():
+    broken = replace(READY, gamma={"hill": math.nan}, shortfall={0.99: math.inf}, threshold=None)
+    names = {key[0] for key in samples(Scraper(FakeView(broken)).scrape())}
+    absent = ("tail_index_gamma", "expected_shortfall", "threshold", "checkpoint_age_seconds")
+    assert "tailmon_quantile" in names
+    assert not names & {f"tailmon_{name}" for name in absent}
+
+
+def test_each_scrape_follows_changes_and_removals(view):
+    scraper = Scraper(view)
+    assert samples(scraper.scrape())["tailmon_observations_total", "claims"] == 12000
+    view.states = [SeriesState(replace(READY, seen=12001))]
+    found = samples(scraper.scrape())
+    assert found["tailmon_observations_total", "claims"] == 12001
+    assert not any("young" in key for key in found)
+
+
+def test_one_bad_series_is_left_out_counted_and_logged_once(caplog):
+    scraper = Scraper(FakeView(replace(READY, series="\ud800"), READY))
+    scraper.scrape()
+    found = samples(scraper.scrape())
+    assert (found["tailmon_series_ready", "claims"], found[("tailmon_unexported_series",)]) == (
+        1,
+        1,
+    )
+    assert len(caplog.records) == 1

@@ -1,0 +1,163 @@
+"""What the server draws. tests/integration/test_browser.py has the page in a browser."""
+
+import math
+import re
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from monitor.outputs.history import History
+from monitor.outputs.page import axes, render
+from monitor.outputs.page.diagnostics import Diagnostics
+from monitor.outputs.page.timelines import estimates_chart, values_chart
+from monitor.outputs.view import Health, SeriesState
+from tests.outputs.fakes import READY, WARMING, FakeView
+
+RANDOM = np.random.default_rng(5)
+PARETO = 1 + RANDOM.pareto(2, 3000)
+SIGNED = RANDOM.standard_t(3, 3000)
+STREAMS = {
+    "one value": (PARETO[:1], {}),
+    "one price": (PARETO[:1], {"transform": "log-return"}),
+    "two values": (PARETO[:2], {}),
+    "twelve near-equal": (1 + 1e-15 * np.arange(12), {}),
+    "constant": (np.full(3000, 7.0), {}),
+    "zeros": (np.zeros(3000), {"devolatilize": True}),
+    "negative": (-PARETO, {}),
+    "few integers": (np.floor(PARETO).clip(1, 3), {}),
+    "capped": (PARETO.clip(0, 3), {}),
+    "huge": (SIGNED / np.abs(SIGNED).max() * 1.7e308, {}),
+    "tiny": (PARETO * 1e-320, {}),
+    "all magnitudes": (10 ** RANDOM.uniform(-300, 300, 3000), {}),
+    "one enormous": (np.append(PARETO, 1e308), {}),
+    "floor": (1e9 + PARETO, {"shift": "auto"}),
+    "sparse": (PARETO * (SIGNED > 1), {"devolatilize": True}),
+    "low levels": (SIGNED, {"levels": [0.1, 0.5], "robust_k": "auto"}),
+    "deep level": (PARETO, {"levels": [1 - 1e-12], "k": 0.9}),
+    "least window": (PARETO[:300], {"window": 30}),
+}
+
+
+def value_at(axis, share):
+    if axis.log:
+        return axis.low * (axis.high / axis.low) ** (share / 100)
+    return axis.low + (axis.high - axis.low) * share / 100
+
+
+def drawn(chart, style):
+    """The points of a line or of dots, back in the units of the data."""
+    path = dict(chart.paths).get(f"line {style}", "")
+    points = dict(chart.dots).get(style) or re.findall(r"[ML](\S+) ([^ML]+)", path)
+    return np.array(
+        [(value_at(chart.x, float(x)), value_at(chart.y, 100 - float(y))) for x, y in points]
+    )
+
+
+@pytest.mark.filterwarnings("error:::monitor.outputs")
+@pytest.mark.parametrize("times", [None, 0.0, 86400.0], ids=["no times", "one time", "daily"])
+@pytest.mark.parametrize(("values", "options"), STREAMS.values(), ids=STREAMS)
+def test_any_stream_can_be_drawn(values, options, times):
+    view = FakeView()
+    view.feed("x", values, None if times is None else times * np.arange(len(values)), **options)
+    text = render.series(view, "x").decode()
+    assert "Events" in text
+    assert not re.findall(r"(?i)(?<![a-z])[ML]?(?:nan|inf|infinity)(?![a-z])", text)
+
+
+@given(*[st.floats(allow_nan=False, allow_infinity=False)] * 2)
+def test_an_axis_has_a_few_distinct_labels_within_its_ends(one, other):
+    low, high = sorted((one, other))
+    for axis in [axes.linear(low, high), *([axes.logarithmic(low, high)] if low > 0 else [])]:
+        assert 1 <= len(set(axis.ticks.values())) == len(axis.ticks) <= 7
+        assert all(-0.1 <= share <= 100.1 for share in axis.place(list(axis.ticks)))
+
+
+def test_an_outlier_is_marked_at_the_edge_and_does_not_flatten_the_rest():
+    view, values = FakeView(), PARETO.copy()
+    values[2345] = 1e6
+    chart = values_chart(view.feed("x", values), view.log)
+    assert chart.y.high < 200
+    assert drawn(chart, "flagged")[-1] == pytest.approx([2345, chart.y.high], rel=1e-3)
+    assert "↑ 1e6" in [text for _, _, text in chart.notes]
+    assert np.median(drawn(chart, "low_quantile")[:, 1]) == pytest.approx(10, rel=0.25)
+
+
+def test_the_quantile_follows_the_volatility():
+    view = FakeView()
+    values = SIGNED * np.repeat([1, 10], 1500)
+    line = drawn(values_chart(view.feed("x", values, devolatilize=True), []), "low_quantile")
+    calm, wild = (np.median(line[abs(line[:, 0] - at) < 400, 1]) for at in (1000, 2500))
+    assert wild / calm == pytest.approx(10, rel=0.3)
+
+
+def test_after_a_restart_the_present_forecast_is_drawn():
+    detail, history = FakeView().feed("x", PARETO), History()
+    history.record(detail.snapshot)
+    restored = replace(detail, history=history.rows())
+    heights = drawn(values_chart(restored, []), "high_quantile")[:, 1]
+    assert heights == pytest.approx(detail.snapshot.quantile[0.999], rel=0.01)
+    assert estimates_chart(restored, []) is None
+
+
+def test_a_shift_is_marked_where_it_was_raised():
+    view = FakeView()
+    detail = view.feed("x", np.concatenate([PARETO, PARETO[::-1], 5 * PARETO]))
+    shift = next(event for event in view.log if event.kind == "scale_shift")
+    chart = estimates_chart(detail, [shift])
+    assert drawn(chart, "scale_shift")[:, 0] == pytest.approx(shift.position, abs=1)
+    assert "Scale up" in [text for _, _, text in chart.notes]
+
+
+def test_the_diagnostics_of_exact_pareto_quantiles():
+    n = 2000
+    values = RANDOM.permutation(np.sqrt((n + 1) / np.arange(1, n + 1)))
+    detail = FakeView().feed("x", values)
+    hill, qq, influence = Diagnostics(detail, []).charts()
+    assert drawn(hill, "hill")[-50:, 1] == pytest.approx(0.5, abs=0.01)
+    rarity, sizes = drawn(qq, "sizes").T
+    assert sizes == pytest.approx(np.sqrt(rarity), rel=0.01)
+    position, most = max(drawn(influence, "sizes").tolist(), key=lambda point: point[1])
+    assert position == pytest.approx(values.argmax(), abs=1)
+    robust = detail.snapshot.gamma["robust_glm"]
+    assert most == pytest.approx(n / 100 * (math.log(101) / 2 - robust), rel=0.005)
+
+
+def test_the_list_is_searched_ordered_and_cut():
+    calm = replace(READY, active={})
+    heavy = replace(calm, series="Heavy", gamma={"robust_glm": 0.9})
+    view = FakeView(WARMING, replace(calm, series="calm"), heavy, replace(READY, series="shifted"))
+
+    def names(search="", order="alerts", limit=9):
+        return re.findall(r'"name">(\w+)<', render.overview(view, search, order, limit).decode())
+
+    assert names() == ["shifted", "calm", "Heavy", "young"]
+    assert names(order="gamma", limit=2) == ["Heavy", "calm"]
+    assert names(" H", "name") == ["Heavy", "shifted"]
+
+
+@pytest.mark.parametrize(("age", "shown"), [(1, ["Index shift"]), (600, ["OK"])])
+def test_a_passing_alert_stays_long_enough_to_be_seen_but_a_cleared_limit_goes(age, shown):
+    view, raised = FakeView(), dict.fromkeys(["index_shift", "index_limit"], time.time() - age)
+    view.states = [SeriesState(replace(READY, active={}), alerted=raised)]
+    assert re.findall(r'"chip \w+">(.*?)<', render.overview(view, "", "", 9).decode()) == shown
+
+
+def test_a_daemon_in_trouble_says_why():
+    view = FakeView()
+    view.condition = Health(not_ready=["<no> broker"], rejected={"bad_time": 1200, "missing": 0})
+    text = " ".join(render.overview(view, "", "", 9).decode().split())
+    assert "&lt;no&gt; broker" in text
+    assert "<b>1,200</b> rejected (bad time)" in text
+
+
+def test_the_history_stays_small_and_keeps_the_long_view():
+    history = History()
+    for seen in range(10, 60_001, 10):
+        history.record(replace(READY, seen=seen))
+    positions = history.rows()[:, 0]
+    assert len(positions) <= 256
+    assert (positions[0], positions[-1], np.diff(positions).max()) == (10, 60_000, 500)
