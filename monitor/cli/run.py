@@ -1,11 +1,12 @@
 """`tailmon run`."""
 
-from functools import partial
+import os
 from typing import Any
 
 import click
 
 from monitor.cli.flags import config_flags, given, server_flags
+from monitor.daemon.feed import ConfigError
 from monitor.daemon.signals import Signals
 
 
@@ -36,10 +37,17 @@ def run(config: str | None, **flags: Any) -> None:
     stops it, and SIGHUP reloads the configuration.
     """
     signals = Signals()
-    from monitor.daemon.config import load_config
-    from monitor.daemon.service import serve
+    from monitor.daemon.config import Config, load_config
     from monitor.daemon.sources import describe_source, make_feed
 
-    read = partial(load_config, config, given(flags))
-    settings = read()
-    serve(settings, make_feed(settings, signals.pulse), describe_source(settings), signals, read)
+    def reread() -> Config:
+        if config is not None and not os.path.isfile(config):
+            raise ConfigError(f"{config} is not a file that can be read again")
+        make_feed(again := load_config(config, given(flags)), signals.pulse)
+        return again
+
+    settings = load_config(config, given(flags))
+    feed = make_feed(settings, signals.pulse)
+    from monitor.daemon.service import serve
+
+    serve(settings, feed, describe_source(settings), signals, reread)

@@ -13,7 +13,8 @@ from monitor.daemon.pushes import KEYS_KEPT, Receipt
 from monitor.daemon.records import About, Counters, Entry
 from monitor.daemon.restore import Restored, entry_cost
 from monitor.daemon.series import Series, joined
-from monitor.daemon.series_set import Plan, SeriesSet
+from monitor.daemon.series_set import SeriesSet
+from monitor.daemon.shard import Plan
 from monitor.daemon.store import Store, checksum
 from monitor.sources.batch import Run
 

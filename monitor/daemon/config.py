@@ -1,6 +1,7 @@
 """The configuration: a TOML file, with flags over it, checked as a whole before it is used."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,11 @@ _DAEMON = (
     *("source", "follow", "listen", "state", "token_file", "guard_reads", "allow_host"),
     *("max_series", "expire_after", "keep_events", "history", "kafka", "watch"),
 )
+_HOMES = {
+    **dict.fromkeys((*_DAEMON, *_FIELDS, *_OPTIONS), "at the top, before the first table"),
+    **dict.fromkeys((*_KAFKA, "options"), "under [kafka]"),
+    **dict.fromkeys(("match", "name"), "under [[watch]]"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,9 +85,8 @@ def make_config(
 ) -> Config:
     """`load_config`, for what a file has said."""
     folder = Path() if file is None else Path(file).parent
-    with blame(file):
-        settings.check_keys(written, (*_DAEMON, *_FIELDS, *_OPTIONS), {"kafka": _KAFKA})
-    top = Table(written, folder, file, flags)
+    top = Table(written, folder, file, flags, _HOMES)
+    top.check_keys((*_DAEMON, *_FIELDS, *_OPTIONS))
     reading = _fields(top, Fields())
     source = _source(top) if serving else None
     follow = top.get("follow", settings.switch, False)
@@ -120,13 +125,11 @@ def _source(top: Table) -> Path | KafkaSettings | None:
         return Path("-") if source == "-" else top.path("source")
     if not source.lower().startswith("kafka://"):
         raise ConfigError("the source must be a file, - for stdin, or kafka://HOST:PORT/TOPIC")
-    options = {
-        key: resolve(f"Kafka option {key}", value, top.folder)
-        for key, value in kafka.get("options", settings.mapping, {}).items()
-    }
-    for key, value in options.items():
-        if key.replace(".", "_").endswith(("file", "_location")) and isinstance(value, str):
-            options[key] = str(top.folder / Path(value).expanduser())
+    options: dict[str, object] = {}
+    for key, value in _flat(kafka.get("options", settings.mapping, {})):
+        options[key] = value = resolve(f"Kafka option {key}", value, top.folder)
+        if key.endswith(("file", "location")) and isinstance(value, str):
+            options[key] = str(top.folder / os.path.expanduser(value))
     for pair in top.flags.get("kafka_option", ()):
         key, equals, value = pair.partition("=")
         if not (equals and key.strip()):
@@ -137,6 +140,15 @@ def _source(top: Table) -> Path | KafkaSettings | None:
     return KafkaSettings(source, options=options, **names)
 
 
+def _flat(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """TOML reads a dotted key as tables within tables."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
 def _history(top: Table, reading: Fields) -> tuple[HistoryFile, ...]:
     found = []
     for text in top.flags.get("history", ()):
@@ -145,7 +157,9 @@ def _history(top: Table, reading: Fields) -> tuple[HistoryFile, ...]:
             found.append(HistoryFile(Path(text), None, reading))
         else:
             with blame("--history"):
-                found.append(HistoryFile(Path(path).expanduser(), settings.name(name), reading))
+                found.append(
+                    HistoryFile(Path(os.path.expanduser(path)), settings.name(name), reading)
+                )
     for table in () if found else top.tables("history", ("file", "series", *_FIELDS)):
         if (file := table.path("file")) is None:
             raise ConfigError(f"{table.place}: file is missing")

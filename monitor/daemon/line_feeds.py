@@ -94,6 +94,8 @@ class PipeFeed(_LineFeed):
 class _Position(msgspec.Struct):
     mark: Mark
     reader: dict[str, Any]
+    before: dict[str, Any] | None = None
+    """The reader of an earlier file, for as long as this one has not shown its layout."""
 
 
 class FollowFeed(_LineFeed):
@@ -106,10 +108,11 @@ class FollowFeed(_LineFeed):
         self._started = False
         self._problem: str | None = None
         self._fed = 0
+        self._before: dict[str, Any] | None = None
 
     def resume(self, positions: Mapping[str, Any]) -> None:
+        stored = stored_position(positions, "follow", self.path)
         try:
-            stored = stored_position(positions, "follow", self.path)
             self._position = msgspec.convert(stored, _Position | None)
         except msgspec.ValidationError as error:
             raise ConfigError(f"the stored position in {self.name} is damaged: {error}") from None
@@ -136,7 +139,7 @@ class FollowFeed(_LineFeed):
             return False
         else:
             self._fed += len(data)
-        self._position = _Position(self._follower.mark(self.reader.offset), self.reader.state())
+        self._note_position()
         return True
 
     def close(self) -> None:
@@ -152,16 +155,29 @@ class FollowFeed(_LineFeed):
         position = self._position
         found = self._follower.start(position.mark if position else None)
         self._started = True
+        if position:
+            self._fed, self._before = position.mark.offset, position.before
+            self.reader = self.new_reader(state=position.reader, before=self._before)
         if position and found:
-            self.reader, self._fed = self.new_reader(state=position.reader), position.mark.offset
             log.info("%s: carrying on at byte %s", self.name, f"{self._fed:,}")
         elif position:
-            self.reader = self.new_reader(before=position.reader)
+            self._read_afresh()
             log.warning(
                 "%s is another file now, and is read from its start; the old one is not beside "
                 "it, so anything that was added to that since the last run is missed",
                 self.name,
             )
+        self._note_position()
+
+    def _note_position(self) -> None:
+        reader = self.reader
+        before = None if reader.understood else self._before
+        self._position = _Position(self._follower.mark(reader.offset), reader.state(), before)
+
+    def _read_afresh(self) -> None:
+        if self.reader.understood:
+            self._before = self.reader.state()
+        self.reader, self._fed = self.new_reader(before=self._before), 0
 
     def _next_file(self, cause: Break) -> None:
         if cause is Break.ENDED:
@@ -171,5 +187,5 @@ class FollowFeed(_LineFeed):
             if self._fed > self.reader.offset:
                 detail = "the file was truncated in the middle of this line"
                 self.everything.reject(Reject("malformed", f"the end of {self.name}", detail))
-        self.reader, self._fed = self.new_reader(before=self.reader.state()), 0
+        self._read_afresh()
         self.everything.rejects.say("rotated", f"{self.name} {cause.value}", logging.INFO)

@@ -1,6 +1,5 @@
 """The one thread that changes series: it takes turns between pushes, the source and upkeep."""
 
-import gc
 import time
 from collections.abc import Callable, Mapping
 
@@ -9,7 +8,8 @@ from monitor.daemon.config import Config
 from monitor.daemon.feed import ConfigError, Failure, Feed
 from monitor.daemon.pushes import Pushes, Receipt
 from monitor.daemon.restore import restore
-from monitor.daemon.series_set import Plan, SeriesSet
+from monitor.daemon.series_set import SeriesSet
+from monitor.daemon.shard import Plan
 from monitor.daemon.signals import Signals
 from monitor.daemon.store import Store
 from monitor.daemon.warm import warm
@@ -39,9 +39,6 @@ class Loop:
 
     def start(self, store: Store | None) -> None:
         """Raises Stopped if asked to meanwhile."""
-        # Batches make many short-lived objects, and each collection would walk every module.
-        gc.freeze()
-        gc.set_threshold(50_000)
         positions = {}
         if store is not None:
             restored = restore(store, self.everything, self.signals.pulse)
@@ -53,6 +50,7 @@ class Loop:
         warm(self.everything, self.config, self.signals.pulse)
         self.phase = "opening the source"
         self.feed.open(self.everything)
+        self._save()
         self.pushes.open()
         self.phase, self._kept_at = None, time.monotonic()
 
@@ -63,7 +61,8 @@ class Loop:
                 if self.signals.reload:
                     self.signals.reload = False
                     reload()
-                self._turn()
+                if not self.turn():
+                    self.pushes.wait(_NAP)
         except (ConfigError, InputError):
             self._finish()
             raise
@@ -87,19 +86,18 @@ class Loop:
             return [self.phase]
         return [problem for problem in (self.blocked(), *self.feed.problems()) if problem]
 
-    def _turn(self) -> None:
-        if problem := self.blocked():
-            self.pushes.close(problem)
-            busy = False
-        else:
-            self.pushes.open()
-            busy = self.pushes.serve(self.everything, self._save)
-            busy |= not self.blocked() and self.feed.step()
+    def turn(self) -> bool:
+        """True if more input may be waiting."""
+        busy = self.pushes.serve(self.everything, self._save)
+        busy |= not self.blocked() and self.feed.step()
         now = self.signals.heeded = time.monotonic()
         if now >= self._kept_at + _UPKEEP_EVERY:
             self._upkeep(now - self._kept_at)
-        if not busy:
-            self.pushes.wait(_NAP)
+        if problem := self.blocked():
+            self.pushes.close(problem)
+        else:
+            self.pushes.open()
+        return busy
 
     def _upkeep(self, elapsed: float) -> None:
         everything = self.everything

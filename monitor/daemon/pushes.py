@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.daemon.series_set import Plan, SeriesSet, not_prices
+from monitor.daemon.series_set import SeriesSet
+from monitor.daemon.shard import Plan, not_prices
 from monitor.outputs.view import Pushed, PushRefused
 from monitor.sources.batch import Batch, Fields, InputError, Reject
 from monitor.sources.bodies import decode_body
@@ -110,6 +111,8 @@ class Pushes:
         fresh: dict[str, Receipt] = {}
         skipped: list[Reject] = []
         answers: list[tuple[_Push, Pushed]] = []
+        local = everything.local
+        members, early = len(local.members), local.early.copy()
         for push in pushes:
             if push.key and (known := fresh.get(push.key) or self.receipts.get(push.key)):
                 if known.digest == push.digest:
@@ -118,7 +121,7 @@ class Pushes:
                     text = "this Idempotency-Key was used for another body; nothing was taken"
                     push.answer.set_exception(PushRefused(text, retry=False))
                 continue
-            plan, refused = everything.local.plan(push.batch)
+            plan, refused = local.plan(push.batch)
             whole += plan
             skipped += (*push.batch.rejects, *refused)
             answer = _answer(push.batch, plan, refused)
@@ -126,6 +129,10 @@ class Pushes:
             if push.key and answer.accepted:
                 fresh[push.key] = Receipt(push.digest, answer.accepted)
         if whole and (problem := save(whole, fresh)):
+            local.early = early
+            for unborn in list(local.members.values())[members:]:
+                everything.remove(unborn)
+                local.expired.add(unborn.name)
             for push, _ in answers:
                 push.answer.set_exception(_later(problem))
             return
@@ -134,7 +141,7 @@ class Pushes:
             self.receipts.popitem(last=False)
         for reject in skipped:
             everything.reject(reject)
-        everything.local.apply(whole, saved=True)
+        local.apply(whole, saved=True)
         for push, answer in answers:
             push.answer.set_result(answer)
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from monitor.daemon.series import Series
-from monitor.daemon.series_set import SeriesSet, not_prices
+from monitor.daemon.series_set import SeriesSet
+from monitor.daemon.shard import not_prices
 from monitor.outputs.backtest import Breaches
 from monitor.outputs.trace import Trace
 from monitor.sources.batch import Batch, Run

@@ -38,11 +38,9 @@ def restore(store: Store, everything: SeriesSet, pulse: Callable[[], None]) -> R
         raise store.refusal(f"it is damaged: {error}") from None
     for event, raised in unreported:
         everything.events.publish([event], raised)
-    for series in everything.series.values():
-        everything.conform(series)
-        pulse()
     if found.room:
         log.info("restored %s series from %s", f"{len(found.room):,}", store.path)
+    everything.rewatch(everything.watches, pulse)
     return found
 
 

@@ -8,8 +8,6 @@ from monitor.daemon.feed import ConfigError
 
 def resolve(key: str, value: object, folder: Path) -> object:
     """Replaces "env:NAME" and "file:PATH" by what they point to. No error quotes the result."""
-    if isinstance(value, dict):
-        return {name: resolve(f"{key}.{name}", item, folder) for name, item in value.items()}
     if not isinstance(value, str):
         return value
     kind, _, where = value.partition(":")

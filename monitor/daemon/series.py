@@ -15,7 +15,7 @@ from monitor.stream.events import Event
 from monitor.stream.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from monitor.daemon.series_set import Shard
+    from monitor.daemon.shard import Shard
 
 
 def joined(runs: Sequence[Run]) -> tuple[NDArray[np.float64], NDArray[np.float64] | None]:

@@ -1,6 +1,7 @@
 """Wires a source, the loop, the state folder and the server together."""
 
 import errno
+import gc
 import logging
 import socket
 import sys
@@ -28,6 +29,9 @@ def serve(
     config: Config, feed: Feed, source: str, signals: Signals, reread: Callable[[], Config]
 ) -> None:
     """Runs until it is asked to stop. `source` describes the feed, without secrets."""
+    # Batches make many short-lived objects, and each collection would walk every module.
+    gc.freeze()
+    gc.set_threshold(50_000)
     loop = Loop(config, feed, signals, None if sys.stdout is None else sys.stdout.fileno())
     view = LiveView(loop, source)
     server = Server(view, *config.listen, config.access, max_body=MAX_BODY_BYTES)

@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -60,20 +60,6 @@ def _syntax_hint(source: str, error: Exception) -> str:
     return '; text needs quotes, as in tail = "lower"' if re.search(r"=\s*\w", line) else ""
 
 
-def check_keys(
-    table: Mapping[str, Any],
-    known: Collection[str],
-    elsewhere: Mapping[str, Collection[str]] | None = None,
-) -> None:
-    for key in table:
-        if key not in known:
-            homes = [name for name, keys in (elsewhere or {}).items() if key in keys]
-            close = difflib.get_close_matches(key.lower(), known, n=1)
-            hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(known)}"
-            hint = f"it belongs under [{homes[0]}]" if homes else hint
-            raise ValueError(f"unknown key {key!r}; {hint}")
-
-
 @dataclass(frozen=True, slots=True)
 class Table:
     """A TOML table, and the flags that win over it. Its paths start from `folder`."""
@@ -81,7 +67,17 @@ class Table:
     written: Mapping[str, Any]
     folder: Path
     place: str | None
-    flags: Mapping[str, Any] = field(default_factory=dict)
+    flags: Mapping[str, Any]
+    homes: Mapping[str, str]
+    """For each key, in words, where in the file it belongs."""
+
+    def check_keys(self, known: Collection[str]) -> None:
+        for key in self.written:
+            if key not in known:
+                close = difflib.get_close_matches(key.lower(), known, n=1)
+                hint = f"did you mean {close[0]!r}?" if close else f"known: {', '.join(known)}"
+                hint = f"it belongs {self.homes[key]}" if key in self.homes else hint
+                raise ConfigError(f"{self.place}: unknown key {key!r}; {hint}")
 
     def get(self, key: str, parse: Callable[[Any], T], default: D) -> T | D:
         flagged = key in self.flags
@@ -110,10 +106,9 @@ class Table:
     def _inner(
         self, written: dict[str, Any], title: str, known: Collection[str], flags: Mapping[str, Any]
     ) -> "Table":
-        place = f"{self.place}, {title}"
-        with blame(place):
-            check_keys(written, known)
-        return Table(written, self.folder, place, flags)
+        inner = Table(written, self.folder, f"{self.place}, {title}", flags, self.homes)
+        inner.check_keys(known)
+        return inner
 
 
 def text(value: object) -> str:

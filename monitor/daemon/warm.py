@@ -29,7 +29,7 @@ def warm(everything: SeriesSet, config: Config, pulse: Callable[..., None]) -> N
                             f"{history.path} holds more series than max_series "
                             f"({config.max_series:,}) leaves room for"
                         )
-                    warmed[name] = run.series, Engine(name, options)
+                    warmed[name] = run.series, Engine(name, options, everything.refits)
                 if name in warmed:
                     warmed[name][1].extend(run.values, run.times)
     for name, (input, engine) in warmed.items():
@@ -37,8 +37,7 @@ def warm(everything: SeriesSet, config: Config, pulse: Callable[..., None]) -> N
         if config.in_group:
             everything.seeds[name] = state.dump(engine)
         else:
-            series = everything.local.adopt(name, input, state.dump(engine))
-            series.needs_dump, everything.local.changed[name] = True, series
+            everything.local.add(input, engine)
 
 
 def _runs(history: HistoryFile, pulse: Callable[..., None]) -> Iterator[Run]:

@@ -18,6 +18,7 @@ import msgspec
 
 CHUNK_BYTES = 2**18
 _WITNESS_BYTES = 1024
+_PACKED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 # A program that saves a file anew empties it first.
 _REWRITE_SECONDS = 1.0
 
@@ -155,9 +156,9 @@ class Follower:
 
     def _siblings(self) -> dict[Path, os.stat_result]:
         """The files that the path may have been rotated to."""
-        found = {}
+        found, stem = {}, self._path.stem
         for path in self._path.parent.iterdir():
-            if path != self._path and path.name.startswith(self._path.stem):
+            if path.suffix not in _PACKED and path != self._path and path.name.startswith(stem):
                 with suppress(OSError):
                     if stat.S_ISREG((status := path.stat()).st_mode):
                         found[path] = status

@@ -1,0 +1,66 @@
+"""The help, `tailmon check` and `tailmon demo`."""
+
+import re
+from collections import defaultdict
+
+from monitor.daemon.config import make_config
+from monitor.daemon.demo_feed import SETTINGS
+from monitor.sources.simulation import PAST_SECONDS, PERIOD, RATE, second
+from monitor.stream.engine import Engine
+from tests.integration.daemons import Daemon, tailmon
+
+
+def test_the_help_lists_the_commands_and_loads_nothing_heavy():
+    done = tailmon("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert re.findall(r"^  (\w+)  ", done.stdout, re.M) == ["demo", "run", "replay", "fit", "check"]
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in done.stderr.splitlines()}
+    assert "click" in loaded
+    assert not loaded & {"numpy", "scipy", "kafka", "matplotlib", "aiohttp"}
+
+
+def test_check_says_what_a_configuration_means_and_keeps_secrets(tmp_path):
+    (tmp_path / "t.toml").write_text(
+        'source = "kafka://127.0.0.1:9/trades"\n[kafka]\ngroup = "risk"\n[kafka.options]\n'
+        'security_protocol = "SASL_SSL"\nsasl_mechanism = "PLAIN"\n'
+        'sasl_plain_username = "u"\nsasl_plain_password = "hunter2"\n'
+        '[[watch]]\nmatch = "BTC*"\ntransform = "log-return"\ntail = "lower"\nmax_age = "36h"'
+    )
+    done = tailmon("check", tmp_path / "t.toml", env={"TAILMON_TOKEN": "hunter3"})
+    assert done.returncode == 0, done.stderr
+    for meaning in ("group 'risk'", "lower tail of the log-returns", "older than 36h", "token"):
+        assert meaning in done.stdout
+    assert "hunter" not in done.stdout + done.stderr
+
+
+def test_check_finds_what_run_would_refuse(tmp_path):
+    for text, cause in (
+        ('source = "absent.csv"', "there is no file"),
+        ('source = "kafka://127.0.0.1:9/t"\n[kafka.options]\nsesion_timeout_ms = 1', "did you"),
+    ):
+        (tmp_path / "t.toml").write_text(text)
+        done = tailmon("check", tmp_path / "t.toml")
+        assert (done.returncode, done.stdout) == (2, "")
+        assert cause in done.stderr
+
+
+def test_the_demo_s_story_is_told_within_30_seconds_and_its_quiet_series_stay_quiet():
+    watches, raised = make_config(SETTINGS, None, {}).watches, defaultdict(list)
+    engines = {name: Engine(name, watches.route(name)[name]) for name in second(0)}
+    for number in range(-PAST_SECONDS, 5 * PERIOD):
+        for name, values in second(number).items():
+            for event in engines[name].extend(values):
+                raised[name, event.kind].append((number, event.figures.get("direction")))
+    assert raised["claims", "influential"][0] == (6, None)
+    assert raised["latency", "scale_shift"][0] == (14, "up")
+    number, direction = raised["losses", "index_shift"][0]
+    assert (22 <= number < 30, direction) == (True, "heavier")
+    assert min(times[0][0] for times in raised.values()) == 6
+    assert {name for name, _ in raised} == {"claims", "latency", "losses"}
+    assert ("latency", "index_shift") not in raised
+
+
+def test_the_demo_starts_with_estimates_and_plays_on():
+    with Daemon("demo") as daemon:
+        assert {each["status"] for each in daemon.series().values()} == {"ok"}
+        daemon.wait_seen("steady", (PAST_SECONDS + 1) * RATE)
+        assert daemon.stop() == 0

@@ -1,0 +1,109 @@
+"""The daemon's loop in this process, turned by hand."""
+
+import json
+import tempfile
+import threading
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from monitor import TailMonitor
+from monitor.daemon.config import make_config
+from monitor.daemon.live_view import LiveView
+from monitor.daemon.loop import Loop
+from monitor.daemon.sources import make_feed
+from monitor.daemon.store import Store
+from monitor.outputs.view import PushRefused
+
+
+def sample(count, seed=0):
+    return np.random.default_rng(seed).pareto(3, count) + 1
+
+
+def lines(values):
+    return "".join(f"{value!r}\n" for value in np.asarray(values).tolist())
+
+
+def unbroken(name, values, times=None, **options):
+    """The snapshot and the events that the library gives."""
+    monitor = TailMonitor(series=name, **options)
+    events = monitor.extend(values, times)
+    return monitor.snapshot(), events
+
+
+class Rig:
+    """Takes the settings of a TOML file. Leaving its block is a crash: nothing more is saved."""
+
+    def __init__(self, **settings):
+        settings = {k: str(v) if isinstance(v, Path) else v for k, v in settings.items()}
+        config = make_config(settings, None, {})
+        signals = SimpleNamespace(stop=False, reload=False, heeded=0, pulse=lambda share=0: None)
+        with ExitStack() as stack:
+            self._out = stack.enter_context(tempfile.TemporaryFile())
+            self.loop = Loop(config, make_feed(config, signals.pulse), signals, self._out.fileno())
+            self.view, self.store = LiveView(self.loop, "test"), None
+            if config.state:
+                self.store = Store(config.state)
+                stack.callback(self.store.close)
+            self.loop.start(self.store)
+            stack.callback(self.loop.feed.close)
+            self.close = stack.pop_all().close
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.close()
+
+    def push(self, body, key=None):
+        body = body if isinstance(body, str) else json.dumps(body, default=np.ndarray.tolist)
+        outcome = []
+
+        def send():
+            try:
+                outcome.append(self.view.push(body.encode(), None, key))
+            except PushRefused as refused:
+                outcome.append(refused)
+
+        sender = threading.Thread(target=send)
+        sender.start()
+        while sender.is_alive():
+            self.loop.turn()
+            sender.join(0.005)
+        if isinstance(outcome[0], PushRefused):
+            raise outcome[0]
+        return outcome[0]
+
+    def until(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition():
+            assert time.monotonic() < deadline, self.seen()
+            if not self.loop.turn():
+                time.sleep(0.01)
+
+    def until_seen(self, name, count):
+        self.until(lambda: self.seen().get(name, 0) >= count)
+
+    def stop(self):
+        self.loop.signals.stop = True
+        self.loop.run(reload=None)
+
+    def snapshots(self):
+        return {state.snapshot.series: state.snapshot for state in self.view.series()}
+
+    def seen(self):
+        return {name: snapshot.seen for name, snapshot in self.snapshots().items()}
+
+    def values(self, name):
+        return self.view.detail(name).window.values.tolist()
+
+    def rejected(self):
+        return {reason: count for reason, count in self.view.health().rejected.items() if count}
+
+    def printed(self):
+        """The ids of the events on stdout."""
+        self._out.seek(0)
+        return [json.loads(line)["id"] for line in self._out.read().splitlines()]
