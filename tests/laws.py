@@ -61,3 +61,9 @@ def changed_tail(rng, n, alpha):
     """Pareto(3) but for its top 5%, which falls off with `alpha`."""
     p = rng.random(n)
     return np.where(p < 0.05, 0.05 ** (-1 / 3) * (p / 0.05) ** (-1 / alpha), p ** (-1 / 3))
+
+
+def repeating(rng, n):
+    """Pareto(3) in bursts of mean length 3, equal to within 1%, so that θ = 1/3."""
+    bursts = pareto(rng, n)[np.cumsum(rng.random(n) < 1 / 3) % n]
+    return bursts * rng.uniform(0.99, 1.01, n)

@@ -6,30 +6,28 @@ observations that matter with numpy, and `update` passes over the rest with one 
 then run the same code on them.
 """
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from math import inf, nan
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.estimators.diagnose import doubts
-from monitor.stream.clock import Clock
 from monitor.stream.events import Event
 from monitor.stream.findings import Finding
 from monitor.stream.forecasts import Backtest, Judge
-from monitor.stream.history import Floats, History
+from monitor.stream.history import Floats
 from monitor.stream.ledger import Ledger
 from monitor.stream.limits import Limits
 from monitor.stream.model import Model
+from monitor.stream.observations import Observations
 from monitor.stream.options import Options
-from monitor.stream.refit import Fitter
-from monitor.stream.regime import REFERENCE, Regime
-from monitor.stream.sizes import Volatility, least_value, size_of, sizes_between
+from monitor.stream.refit import Fitter, Window
+from monitor.stream.regime import Regime
+from monitor.stream.sizes import least_value, size_of
 from monitor.stream.snapshot import Snapshot
-from monitor.stream.stretches import Forecasts, Recent
+from monitor.stream.stretches import Forecasts
 from monitor.stream.summary import summarise
 from monitor.stream.sums import RunningSums
 
@@ -39,25 +37,14 @@ _WORTH_VECTORISING = 32
 _DIAGNOSED = 5000
 
 
-class Engine:
+class Engine(Observations):
     """Deterministic to the last bit for any batching. Not thread-safe."""
 
     def __init__(
         self, series: str, options: Options, timer: Timer = nullcontext, start: int = 0
     ) -> None:
-        self.series, self.options, self.timer = series, options, timer
-        self.seen = start
-        self.first = start + (options.transform != "none")
-        """The first position that has a size."""
-        self.rejected = self.late = 0
-        self.time = -inf
-        plain = (options.transform, options.tail, options.devolatilize) == ("none", "upper", False)
-        self.column = "values" if plain else "fitted"
-        self.history = History(max(options.window, REFERENCE) + 1, start)
-        for name in ("values", self.column, *(("stamps",) if options.max_age else ())):
-            self.history.add_column(name)
-        self.clock = Clock(options.max_age) if options.max_age else None
-        self.volatility = Volatility() if options.devolatilize else None
+        super().__init__(options, start)
+        self.series, self.timer = series, timer
         self.sums = RunningSums(self.history, self.column)
         self.fitter = Fitter(due=self.first)
         self.stale_after = inf
@@ -68,7 +55,7 @@ class Engine:
         self.ledger = Ledger()
         self.warnings: dict[str, str] = {}
         self.diagnose_at = 0
-        self._plain, self._least = plain, least_value(options)
+        self._plain, self._least = self.column == "values", least_value(options)
         self._moving_limits = options.devolatilize and bool(options.max_quantile)
         self._cached: Snapshot | None = None
         self.rearm()
@@ -133,10 +120,10 @@ class Engine:
                 self.judge.breach(bisect_left(model.quantiles, value), position, found)
         if position >= self._duty:
             return self._conclude(position, (self.sigma,) if self._moving_limits else (), found)
-        if model and value > self.regime.threshold:
-            # An exceedance only puts the deadline off, so `_duty` may stay as it is.
-            if self.regime.exceeded([position], [value], history, found) is not None:
-                self.rearm()
+        # An exceedance only puts the detector's deadline off, so `_duty` may stay as it is.
+        regime = self.regime
+        if value > regime.threshold and regime.exceeded([position], [value], history, found):
+            self.rearm()
         return self._events(found) if found else []
 
     def extend(
@@ -162,21 +149,6 @@ class Engine:
         if cached is None or (cached.seen, cached.rejected) != (self.seen, self.rejected):
             cached = self._cached = summarise(self)
         return cached
-
-    def recent(self, count: int | None = None) -> Recent:
-        """Copies of the window, or of its newest `count` observations."""
-        start = self.window_start if count is None else max(self.window_start, self.seen - count)
-        fitted = self.history.view(self.column, start, self.seen).copy()
-        return Recent(*self._stretch(start), fitted)
-
-    @property
-    def sigma(self) -> float:
-        return self.volatility.sigma if self.volatility else 1.0
-
-    @property
-    def window_start(self) -> int:
-        start = min(max(self.first, self.seen - self.options.window), self.seen)
-        return self.clock.oldest(start, self.seen, self.history) if self.clock else start
 
     def _one_by_one(
         self, values: Floats, times: Floats | None, trace: list[Forecasts] | None
@@ -237,18 +209,6 @@ class Engine:
         events += self._conclude(start, sigmas[1:] if self._moving_limits else (), found)
         return len(values)
 
-    def _store_times(self, start: int, times: Floats, stamps: Floats | None) -> None:
-        known = times[times == times] if math.isnan(times.min()) else times
-        if len(known):
-            if "times" not in self.history.columns:
-                self.history.add_column("times")
-            self.late += int(np.count_nonzero(known[1:] < known[:-1])) + bool(known[0] < self.time)
-            self.time = float(known[-1])
-        if "times" in self.history.columns:
-            self.history.view("times", start, self.seen)[:] = times
-        if stamps is not None:
-            self.history.view("stamps", start, self.seen)[:] = stamps
-
     def _judge_block(self, fitted: Floats, start: int, model: Model, found: list[Finding]) -> None:
         where = (fitted > min(model.quantiles[0], model.influential)).nonzero()[0]
         if not len(where):
@@ -271,7 +231,7 @@ class Engine:
             "size": size,
             "tail_probability": model.tail.probability(fitted + model.shift),
             "influence": model.influence(fitted),
-            "limit": model.influential * (size / fitted if fitted else 1.0),
+            "limit": _in_unit(model.influential, size, fitted),
         }
         return Finding(position, "influential", figures)
 
@@ -300,7 +260,8 @@ class Engine:
         window = self.history.view(self.column, start, end)
         full = start > self.first or len(window) == options.window
         with self.timer():
-            fitter.refit(window, end, end - self.first, full, options)
+            raw = self._sizes(start, end) if self.volatility else None
+            fitter.refit(Window(window, raw, end, end - self.first, full), options)
         if self.clock:
             middle = self.history.at("stamps", min((start + end) // 2, end - 1))
             self.stale_after = middle + self.clock.max_age if middle == middle else inf
@@ -311,25 +272,12 @@ class Engine:
         self.limits.check_gamma(model, self.regime.index.inflation, options, end - 1, found)
         self.limits.check_quantiles(model, self.sigma, options, end - 1, found)
         if end >= self.diagnose_at or len(window) == end - self.first == options.window:
-            start = max(start, end - _DIAGNOSED)
+            start = max(start, end - _DIAGNOSED, fitter.spell_until)
             sizes = self.history.view(self.column, start, end) + model.shift
             self.warnings = doubts(self.history.view("values", start, end), sizes)
             self.diagnose_at = end + (len(window) if full else min(len(window) // 4, 20_000))
 
-    def _sizes(self, start: int, end: int) -> Floats:
-        before = self.options.transform != "none" and start < end
-        return sizes_between(self.history.view("values", start - before, end), self.options)
 
-    def _stretch(self, start: int) -> tuple[NDArray[np.int64], Floats, Floats, Floats]:
-        history, end = self.history, self.seen
-        timed = "times" in history.columns
-        return (
-            np.arange(start, end),
-            history.view("times", start, end).copy() if timed else np.full(end - start, nan),
-            history.view("values", start, end).copy(),
-            self._sizes(start, end).copy(),
-        )
-
-    def _forecasts(self, start: int, model: Model, sigmas: Floats) -> Forecasts:
-        levels = zip(self.options.levels, model.quantiles, strict=True)
-        return Forecasts(*self._stretch(start), {level: sigmas * size for level, size in levels})
+def _in_unit(limit: float, size: float, fitted: float) -> float:
+    """A limit on fitted values as one on sizes, given one of each."""
+    return limit if size == fitted or not fitted else min(limit * (size / fitted), size)

@@ -2,8 +2,8 @@
 
 Over a Pareto tail the log-excesses y are exponential with mean γ. If S is the sum of the m
 before it, m·log(1 + y/S) is then standard exponential whatever γ is, so nothing has to be known
-about the tail. For each alternative, R ← (weight + R)·(likelihood ratio). Without a change their sum
-grows by one per excess on average, so a level A gives a false alarm after at least A excesses.
+about the tail. For each alternative, R ← (weight + R)·(likelihood ratio). Without a change their
+sum grows by one per excess on average, so a level A gives a false alarm after at least A excesses.
 """
 
 import math

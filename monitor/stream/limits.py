@@ -37,6 +37,8 @@ class Limits(msgspec.Struct):
         """Fires above the limit, and clears 14% to 39% below it."""
         for level, limit in options.max_quantile.items():
             estimate = sigma * model.quantiles[options.levels.index(level)]
+            if not math.isfinite(estimate):
+                continue
             if level not in self.levels_firing:
                 if estimate <= limit:
                     continue

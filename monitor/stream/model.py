@@ -68,6 +68,14 @@ def robust_k(options: Options, n: int) -> int:
     return count_of(0.1 if options.robust_k == "auto" else options.robust_k, n, _LEAST_ROBUST_K)
 
 
+def check_distinct(sizes: Floats, options: Options) -> None:
+    """Raises Degenerate for a cap or a few distinct values, which a volatility would blur."""
+    count = robust_k(options, len(sizes)) + 1
+    top = largest(sizes, count)[:count]
+    if top[-1] > 0 and (reason := degeneracy(top)):
+        raise Degenerate(reason)
+
+
 def checked_top(sample: Floats, options: Options) -> tuple[Floats, float]:
     """Enough of the largest values for a fit, in descending order, and the shift.
 
@@ -87,7 +95,7 @@ def checked_top(sample: Floats, options: Options) -> tuple[Floats, float]:
         if (positive := int(np.count_nonzero(top > -shift))) == 0:
             raise Degenerate("no size is above zero; is `tail` the one you mean?")
         if options.robust_k != "auto" or positive < 5 * _LEAST_ROBUST_K:
-            raise Degenerate(f"only {positive} sizes are above zero; robust_k needs {k + 1}")
+            raise Degenerate(f"only {positive} sizes are above zero, too few for a robust_k of {k}")
         k = positive // 2
     if reason := degeneracy(top[: k + 1]):
         raise Degenerate(reason)

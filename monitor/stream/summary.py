@@ -22,8 +22,11 @@ def summarise(engine: "Engine") -> Snapshot:
     k = hill_k(options, n)
     threshold, gamma, intervals, quantile, shortfall = None, {}, {}, {}, {}
     if model:
-        if k and (means := engine.sums.means(start, seen, k, model.shift)):
-            threshold, gamma = means[0] * sigma, running_gammas(*means[1:])
+        means = engine.sums.means(start, seen, k, model.shift) if k else None
+        # The sums cover the whole window, where a degenerate spell may still fill the tail.
+        if means and not (fitter.spell_until > start and engine.sums.at_threshold() > k / 2):
+            threshold = means[0] * sigma if math.isfinite(means[0] * sigma) else None
+            gamma = running_gammas(*means[1:])
         gamma["robust_glm"] = model.tail.gamma
         for method, value in gamma.items():
             count = model.k if method == "robust_glm" else k

@@ -69,6 +69,11 @@ class RunningSums:
             self._inverses / (k * inverse),
         )
 
+    def at_threshold(self) -> int:
+        """How many of the top k equalled the threshold at the last reading."""
+        above = len(self._sorted) - self._sorted.bisect_right(self._sorted[-self._k - 1])
+        return int(self._k - above)
+
     def _slide(self, start: int, end: int, k: int, shift: float) -> bool:
         """Apply the arrivals and evictions one by one; False where a refill is due."""
         far_behind = end - self._end > (end - start) // 16 or self._start < self._history.base

@@ -10,6 +10,7 @@ from monitor.stream.engine import Engine
 from monitor.stream.events import Event
 from monitor.stream.options import parse_options
 from monitor.stream.snapshot import Snapshot
+from monitor.stream.state import dump, load
 from monitor.stream.times import EPOCH_LIMIT, to_seconds, to_seconds_array
 
 _PLAIN_NUMBERS = (np.float64, np.float32, np.int64)
@@ -67,6 +68,12 @@ class TailMonitor:
     def snapshot(self) -> Snapshot:
         """The estimates, forecasts and counts as of the last observation."""
         return self._engine.snapshot()
+
+    def __getstate__(self) -> bytes:
+        return dump(self._engine)
+
+    def __setstate__(self, state: bytes) -> None:
+        self._engine = load(state)
 
 
 def _number(value: Any) -> float:
