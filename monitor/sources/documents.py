@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def is_document(head: str) -> bool:
     first, _, rest = head.lstrip().partition("\n")
     first, rest = first.rstrip(), rest.strip()
     if not rest:
-        return first.startswith("[") or not first.endswith("}") or _is_json(first)
+        return True
     if first.endswith(("}", "]", "},")) and first.count("[") == first.count("]"):
         return first.count("{") != first.count("}") and not rest.startswith("{")
     # A first line that was cut short is followed by whole ones.
@@ -89,7 +90,7 @@ def _top_level(pieces: Iterable[bytes]) -> Iterator[tuple[list[Any], bool]]:
         commas = np.flatnonzero((codes == ord(",")) & ~inside & (depths == 1))
         edges = np.flatnonzero((steps != 0) & (depths == (steps > 0)))
         quoted, depth, start = bool(inside[-1]), int(depths[-1]), 0
-        alone = []
+        alone: list[Any] = []
         for edge in edges.tolist():
             if steps[edge] > 0:
                 _check_blank(held + piece[start:edge])
@@ -126,11 +127,11 @@ def _check_blank(between: bytearray) -> None:
 
 def _items(held: bytearray, piece: bytes, start: int, end: int, commas: Any) -> list[Any]:
     """If they cannot be parsed together, a bad item costs only itself."""
-    together = _parsed(b"[%b%b]" % (held, piece[start:end]))
+    together = _parsed(b"[%b%b]" % (bytes(held), piece[start:end]))
     if isinstance(together, list):
         return together
     cuts = [start - 1, *commas[(commas >= start) & (commas < end)].tolist(), end]
-    texts = [piece[left + 1 : right] for left, right in zip(cuts, cuts[1:], strict=False)]
+    texts = [piece[left + 1 : right] for left, right in pairwise(cuts)]
     texts[0] = bytes(held) + texts[0]
     return [_parsed(text) for text in texts if text.strip()]
 

@@ -17,8 +17,9 @@ import numpy as np
 from monitor.sources.batch import Batch, Fields, InputError
 from monitor.sources.containers import as_regular_file
 from monitor.sources.formats import read
-from monitor.sources.limits import MAX_NAME_LENGTH, series_name_problem
+from monitor.sources.limits import MAX_NAME_LENGTH, series_name_problem, shown
 from monitor.sources.spool import Spool
+from monitor.sources.tables.columns import folded
 from monitor.sources.tables.convert import Converter
 from monitor.sources.tables.layout import Layout, Rows
 from monitor.sources.tables.records import Legend, Records
@@ -55,16 +56,8 @@ class FileInput:
         elif order.ups.any():
             said.append("read in file order")
         self.understood = f"{name}: {', '.join(said)}"
-        self.warnings: list[str] = []
-        forward = ~order.newest_first
-        lines = [line for series, line in order.first_back.items() if forward[series]]
-        if back := int(order.downs[forward].sum()):
-            first = f", first at {legend.place(min(lines))}" if lines else ""
-            self.warnings.append(
-                f"{name}: the time goes back in {back:,} rows{first}; they are read in file order. "
-                "If the file is in some other order, sort it by time; if it holds several series, "
-                "give --series-column"
-            )
+        doubts = [*order.doubts(legend.place), *_alike(self.series)]
+        self.warnings = [f"{name}: {doubt}" for doubt in doubts]
 
     def batches(self, after: Mapping[str, Any] | None = None) -> Iterator[Batch]:
         """All the file, or what is new since the `position` of an earlier run."""
@@ -101,6 +94,14 @@ class FileInput:
         return 0, after["time"]
 
 
+def _alike(names: list[str]) -> Iterator[str]:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(folded(name).rstrip("."), name)) != name:
+            yield f"{shown(other)} and {shown(name)} are read as two series"
+            return
+
+
 def _checksum(records: Records, start: int) -> int:
     pairs = np.column_stack((records["value"], records["time"]))
     return zlib.crc32(np.where(np.isnan(pairs), np.inf, pairs).astype("<f8").tobytes(), start)
@@ -121,6 +122,8 @@ def open_file(
             raise InputError(f"{name}: {error}") from None
         except (EOFError, zlib.error, zipfile.BadZipFile, NotImplementedError) as error:
             raise InputError(f"{name}: it cannot be unpacked: {error}") from None
+        except MemoryError:
+            raise InputError(f"{name}: there is not enough memory to unpack it") from None
         except OSError as error:
             raise InputError(f"{path}: {error.strerror or error}") from None
         yield parsed

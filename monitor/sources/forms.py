@@ -1,5 +1,6 @@
 """The forms that a parsed message takes, as cells: values, their times and their series."""
 
+import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,7 +27,7 @@ def to_name(cell: object) -> str | None:
         raise Skip("bad_series", f"the series name is {shown(cell)}, not text")
     if (name := cell.strip()) and (problem := series_name_problem(name)):
         raise Skip("bad_series", problem)
-    return name or None
+    return unicodedata.normalize("NFC", name) or None
 
 
 def joined_name(series: object, column: str) -> object:

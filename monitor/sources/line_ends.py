@@ -9,7 +9,7 @@ TOO_LONG = f"the line is over the limit of {mebibytes(MAX_LINE_BYTES)}"
 
 
 class LineCutter:
-    """`offset` counts the bytes of the lines given so far, and `dropped` those of an overlong one."""
+    """`offset` counts the bytes of the lines given so far; `dropped`, of an overlong one."""
 
     def __init__(self, encoding: str, offset: int = 0, after_return: bool = False) -> None:
         self.encoding = encoding

@@ -13,12 +13,14 @@ from monitor.sources.order import Order
 from monitor.sources.tables.convert import Converter
 from monitor.sources.tables.delimited import open_quote
 from monitor.sources.tables.header import NoData
-from monitor.sources.tables.layout import SAMPLE_ROWS, Layout
+from monitor.sources.tables.layout import Layout
 from monitor.sources.tables.records import RECORD, Legend
 from monitor.sources.tables.text_input import next_layout, text_rows
 from monitor.sources.text import find_encoding
 
 _ENOUGH_BYTES = 4 * 2**20
+_LONGEST_WAIT = 100
+"""Lines without data after which the input is taken to have none."""
 _BY_NAME = "give the file by its name, without --follow"
 
 
@@ -117,7 +119,7 @@ class LineReader:
                     "(or give --time-column none to take the rows as they come)"
                 )
         except InputError as error:
-            waiting = not final and head.count(b"\n") < SAMPLE_ROWS and len(head) < _ENOUGH_BYTES
+            waiting = not final and head.count(b"\n") < _LONGEST_WAIT and len(head) < _ENOUGH_BYTES
             if isinstance(error, NoData) and waiting:
                 return Batch()
             raise InputError(f"{self._name}: {error}") from None

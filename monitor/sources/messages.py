@@ -16,7 +16,7 @@ from monitor.sources.batch import Batch, Fields, Reject, Run
 from monitor.sources.dates import to_time
 from monitor.sources.forms import Form, to_name
 from monitor.sources.json_text import ALWAYS_WITHIN_LIMITS, TOO_MANY, check_size, parse_json
-from monitor.sources.limits import MAX_VALUES, series_name_problem
+from monitor.sources.limits import MAX_VALUES
 from monitor.sources.numerals import is_missing, to_number
 from monitor.sources.rejects import Skip, Tally
 from monitor.sources.shapes import typed_decoder
@@ -79,9 +79,9 @@ class MessageDecoder:
         return Batch(runs, self._tally.take())
 
     def _start(self, series: str) -> _Open:
-        if problem := series_name_problem(series):
-            raise Skip("bad_series", problem)
-        return self._open.setdefault(series.strip(), ([], []))
+        if (name := to_name(series)) is None:
+            raise Skip("bad_series", "the series name is empty")
+        return self._open.setdefault(name, ([], []))
 
     def _add_typed(self, message: Any, default_series: str) -> bool:
         """False, or a ValueError, with nothing added, if it must go the general way."""

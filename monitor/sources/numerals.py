@@ -33,8 +33,8 @@ _MISSING = frozenset(
 )
 _CURRENCY = (
     r"(?:[A-Z]{0,2}[$¢-¥֏؋৳฿₠-₿]|USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK"
-    r"|DKK|ISK|PLN|CZK|HUF|RON|RUB|TRY|BRL|MXN|ZAR|ILS|AED|USDT|BTC|[kK]r\.?|S?Fr\.?|Rs\.?|Rp|R(?=\ )"
-    r"|zł|Kč|Ft|lei|TL|руб\.?|円|元|원)"
+    r"|DKK|ISK|PLN|CZK|HUF|RON|RUB|TRY|BRL|MXN|ZAR|ILS|AED|USDT|BTC|[kK]r\.?|S?Fr\.?|Rs\.?|Rp"
+    r"|R(?=\ )|zł|Kč|Ft|lei|TL|руб\.?|円|元|원)"
 )
 _DRESSED = re.compile(
     rf"""(?P<before>(?:[-+(%\ ]|{_CURRENCY})*)
@@ -174,7 +174,7 @@ class MarkVote:
             if not isinstance(cell, str):
                 continue
             if "." not in cell and "," not in cell:
-                self._whole += any(character in "123456789" for character in cell[:_LONGEST])
+                self._whole += 0 < abs(readings(cell).get("point", 0)) < 1000
             elif len(found := readings(cell)) == 1:
                 self._votes[next(iter(found))] += 1
             elif found:

@@ -1,11 +1,14 @@
 """Which way time runs in each series of an input."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.sources.tables.records import Records
 
 _SERIES = np.dtype([(name, "f8") for name in ("first", "last", "low", "high", "ups", "downs")])
+_SEVERAL = "if it holds several series, give --series-column"
 
 
 class Order:
@@ -13,7 +16,7 @@ class Order:
 
     def __init__(self) -> None:
         self._series = np.zeros(0, _SERIES)
-        self.first_back: dict[int, int] = {}
+        self._first_back: dict[int, int] = {}
         """For the first few series that step back in time: the line where they first do."""
 
     def see(self, records: Records) -> None:
@@ -36,14 +39,14 @@ class Order:
         known["low"] = np.fmin(known["low"], np.minimum.reduceat(times, starts))
         known["high"] = np.fmax(known["high"], np.maximum.reduceat(times, starts))
         self._series[series[starts]] = known
-        for back in at[times < before][:100].tolist() if len(self.first_back) < 100 else ():
-            self.first_back.setdefault(int(records["series"][back]), int(records["line"][back]))
+        for back in at[times < before][:100].tolist() if len(self._first_back) < 100 else ():
+            self._first_back.setdefault(int(records["series"][back]), int(records["line"][back]))
 
     @property
     def newest_first(self) -> NDArray[np.bool_]:
-        """Most steps go back, or many do and the whole runs from the latest time to the earliest."""
+        """Most steps go back, or many do and the whole runs from latest to earliest."""
         known = self._series
-        falls = known["first"] - known["last"] >= 0.9 * (known["high"] - known["low"])
+        falls = known["first"] - known["last"] >= 0.75 * (known["high"] - known["low"])
         mostly = known["downs"] > 2 * known["ups"]
         often = (known["downs"] >= 5) & (known["downs"] >= 0.02 * known["ups"])
         return np.asarray(mostly | (falls & (often | (known["downs"] > known["ups"]))))
@@ -55,6 +58,19 @@ class Order:
     @property
     def downs(self) -> NDArray[np.float64]:
         return self._series["downs"]
+
+    def doubts(self, place: Callable[[int], str]) -> Iterator[str]:
+        """What the user should know if time does not run one way."""
+        turned = self.newest_first
+        if back := int(self.downs[~turned].sum()):
+            lines = [line for series, line in self._first_back.items() if not turned[series]]
+            first = f" (first at {place(min(lines))})" if lines else ""
+            yield (
+                f"the time goes back in {back:,} of the rows{first}, which are read where they "
+                f"stand. If the file is in some other order, sort it by time; {_SEVERAL}"
+            )
+        if forward := int(self.ups[turned].sum()):
+            yield f"it is newest first but for {forward:,} of the rows, and was sorted by time; {_SEVERAL}"
 
     def is_surely_newest_first(self) -> bool:
         """For a stream, where a few late lines at the start prove nothing."""

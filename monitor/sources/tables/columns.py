@@ -20,7 +20,7 @@ from monitor.sources.paths import is_position
 from monitor.sources.rejects import Skip
 from monitor.sources.tables.layout import Key
 
-TYPED = ("number", "date", "clock")
+TYPED = ("date", "clock", "number")
 
 
 def kind_of(cell: object) -> str:
@@ -93,8 +93,8 @@ class Column:
         return shown(self.name) if self.name else f"column {self.key + 1}"
 
     def is_called(self, pattern: re.Pattern[str]) -> bool:
-        names = self.names if isinstance(self.key, int) else [self.key.rpartition(".")[2]]
-        return any(pattern.fullmatch(words_of(name)) for name in names)
+        name = self.name if isinstance(self.key, int) else self.key.rpartition(".")[2]
+        return bool(pattern.fullmatch(words_of(name)))
 
 
 def listed(columns: list[Column]) -> str:

@@ -45,7 +45,6 @@ class Converter:
         for column, value in zip(records.T, self.layout.values, strict=True):
             column["value"], faults = self._numbers(rows, value, ahead is not None)
             column["series"], unnamed = self._series(rows, value, legend)
-            # A note below the table has neither a time nor a value.
             faults = row_faults | faults | unnamed
             codes = {skip: legend.fault(skip) for skip in dict.fromkeys(faults.values())}
             column["fault"][list(faults)] = [codes[skip] for skip in faults.values()]
@@ -65,7 +64,7 @@ class Converter:
             yield rows.columns[key]
             for later in ahead() if ahead else ():
                 if len(later.lines) and later.lines[-1] > rows.lines[-1]:
-                    yield later.columns[key]
+                    yield later.columns.get(key, [])
 
         if not len(rows.lines):
             return

@@ -33,25 +33,27 @@ def table_layout(lines: list[str], fields: Fields) -> Layout:
     if wide := next((line for line, text in enumerate(lines[:2], 1) if _is_too_wide(text)), 0):
         raise InputError(f"line {wide}: {_TOO_WIDE}")
     table = find_table(sample)
+    named = len(dict(sample)[table.header]) if table.header else 0
+    last = table.columns[-1]
+    if named == len(table.columns) - 1 > 0 and last.kind == "number" and not last.name:
+        raise _too_many_cells(max(table.body, key=lambda row: len(row[1])), table.header, named)
     layout = choose_roles(table.columns, fields)
     layout.separator, layout.start, layout.width = separator, table.start, len(table.columns)
-    layout.ends_in_text = table.columns[-1].kind != "number"
-    if table.header is not None:
-        named = len(dict(sample)[table.header])
-        filled = [at for at, column in enumerate(table.columns) if column.kind != "empty"]
-        long = [(line, row) for line, row in table.body if _overflows(row, layout)]
-        if named <= filled[-1] and not table.columns[filled[-1]].name:
-            long = table.body if table.columns[filled[-1]].kind == "number" else long
-        if len(long) > max(2, len(table.body) // 10) or long == table.body:
-            raise InputError(
-                f"line {long[0][0]} has {len(long[0][1])} cells but the header on line "
-                f"{table.header} has {named}; a cell that holds the separator, such as a number "
-                "with a comma, must be in quotes"
-            )
+    layout.ends_in_text = last.kind != "number" or 2 * len(last.numbers) < len(last.cells)
+    long = [row for row in table.body if len(row[1]) > named and _overflows(row[1], layout)]
+    if named and (len(long) > max(2, len(table.body) // 10) or long == table.body):
+        raise _too_many_cells(long[0], table.header, named)
     header = "no header" if table.header is None else f"header on line {table.header}"
     form = f"text with {NAMES.get(separator, shown(separator))}" if separator else "one column"
     layout.said[:0] = [form, header]
     return layout
+
+
+def _too_many_cells(row: tuple[int, list[str]], header: int | None, named: int) -> InputError:
+    return InputError(
+        f"line {row[0]} has {len(row[1])} cells but the header on line {header} has {named}; "
+        "a cell that holds the separator, such as a number with a comma, must be in quotes"
+    )
 
 
 def _is_too_wide(line: str) -> bool:
@@ -62,7 +64,7 @@ def _overflows(row: list[str], layout: Layout) -> bool:
     """Whether the row is too long in a way that may have moved or cut its values."""
     if len(row) <= layout.width:
         return layout.separator == " " and len(row) < layout.width
-    if layout.ends_in_text and layout.keys and layout.width - 1 not in layout.keys:
+    if layout.ends_in_text and layout.width - 1 not in layout.keys:
         return row[layout.width - 1].strip()[:1].isdigit()
     return not all(map(is_blank, row[layout.width :]))
 

@@ -36,7 +36,7 @@ def find_table(sample: Numbered) -> Table:
         if not rows:
             raise NoData("it is empty")
         cells = ", ".join(shown(cell, 30) for cell in rows[-1][1][:6])
-        raise NoData(f"it has no rows with numbers; line {rows[-1][0]} holds {cells}")
+        raise NoData(f"it has no rows with numbers; one row holds {cells}")
     late = typed[len(typed) // 2 :]
     width = Counter(map(len, reversed(late))).most_common(1)[0][0]
     usual = [usual_kind(row[at] for row in late if at < len(row)) for at in range(width)]
@@ -84,7 +84,8 @@ def _first_data_row(rows: Numbered, kinds: list[list[str]], usual: list[str]) ->
         return first + 1
     # The first rows may have bad or missing values.
     while first and (anchored(first - 1) or set(kinds[first - 1]) == {"empty"}):
-        if _is_numbering(rows[first - 1][1], rows[first : first + 20]):
+        above = rows[first - 1][1]
+        if "---" in str(above) or _is_numbering(above, rows[first : first + 20]):
             break
         first -= 1
     while (
@@ -125,12 +126,12 @@ def _names(above: Numbered, body: Numbered, width: int) -> tuple[int | None, lis
             row.insert(0, "")
     filled = sum(any(not is_blank(r[at]) for _, r in body if at < len(r)) for at in range(width))
     # A title is narrower than its table, unless that has one column.
-    rows = {
-        line: row
+    wide = [
+        line
         for line, row in rows.items()
         if sum(map(bool, row)) >= min(2, filled) or (len(row) == width and row[-1])
-    }
-    if not rows:
+    ]
+    if not wide:
         return None, [("", []) for _ in range(width)]
 
     def merit(line: int) -> tuple[int, int]:
@@ -140,9 +141,13 @@ def _names(above: Numbered, body: Numbered, width: int) -> tuple[int | None, lis
         wordy = sum(cell.endswith(":") or cell.startswith(("(", "[")) for cell in row)
         return len(named) + unnamed_index + _known(row) - wordy, line
 
-    header = max(rows, key=merit)
+    header = max(wide, key=merit)
     width = max(width, len(rows[header]))
-    grid = {line: row + [""] * (width - len(row)) for line, row in rows.items()}
+    grid = {
+        line: row + [""] * (width - len(row))
+        for line, row in rows.items()
+        if line in wide or line > header
+    }
     counts, names = Counter(grid[header]), []
     for at, name in enumerate(grid[header]):
         others = [row[at] for row in grid.values() if row[at]]

@@ -16,12 +16,15 @@ from monitor.sources.line_ends import OVERLONG, TOO_LONG
 from monitor.sources.paths import ABSENT, FieldPath, is_position, member
 from monitor.sources.rejects import Skip
 from monitor.sources.tables.columns import Column
+from monitor.sources.tables.header import NoData
 from monitor.sources.tables.layout import MOST_CELLS, SAMPLE_ROWS, Cells, Key, Layout, Rows, Value
 from monitor.sources.tables.roles import choose_roles
 
 Messages = list[tuple[int, Any]]
 """Parsed JSON with its line or item number; a Skip stands for what could not be parsed."""
 _PLAIN = Form(Fields())
+# A feed may confirm a subscription before it sends data.
+_GREETINGS = 3
 
 
 def parse_lines(text: str, first: int) -> Messages:
@@ -79,7 +82,7 @@ def message_layout(messages: Messages, fields: Fields) -> Layout:
     records = [message for message in sample if isinstance(message, dict)]
     plain = fields.column is None and (not records or any(map(_is_plain, records)))
     if not records and not any(map(_is_plain, sample)) and sample:
-        raise InputError(f"line {messages[0][0]}: {sample[0]}")
+        raise NoData(f"line {messages[0][0]}: {sample[0]}")
     paths = dict.fromkeys(path for record in records for path in _paths(record))
     if len(paths) > MAX_COLUMNS:
         raise InputError(f"the messages have more than the limit of {MAX_COLUMNS:,} fields")
@@ -90,9 +93,12 @@ def message_layout(messages: Messages, fields: Fields) -> Layout:
         fields.series_column or "",
     ]
     for path in map(FieldPath, filter(str.strip, named)):
-        known = path.text.casefold() in map(str.casefold, paths)
-        if not known and any(path.find(record) is not ABSENT for record in records):
-            paths[path.text] = None
+        if any(path.find(record) is not ABSENT for record in records):
+            if path.text.casefold() not in map(str.casefold, paths):
+                paths[path.text] = None
+        elif path.text == fields.column != "*" and 0 < len(sample) <= _GREETINGS:
+            has = ", ".join(map(shown, list(paths)[:12]))
+            raise NoData(f"--column: there is no column {shown(path.text)}; it has {has}")
     columns = [Column(path, path, [path], _sample(path, records)) for path in paths]
     if plain or not records:
         # The documented form is read as HTTP and Kafka read it, but for a time under another name.

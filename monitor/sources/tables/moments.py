@@ -49,7 +49,8 @@ def from_numbers(numbers: Floats, form: str) -> Floats:
     if form == "packed":
         numbers = numbers * np.where(numbers < 1e8, 1e6, np.where(numbers < 1e12, 100, 1))
         days, clock = np.divmod(numbers, 1e6)
-        return from_parts(days // 10_000, days // 100 % 100, days % 100) + from_hhmmss(clock)
+        midnights = from_parts(days // 10_000, days // 100 % 100, days % 100)
+        return midnights + from_hhmmss(clock)
     return to_seconds_array(numbers)
 
 
@@ -100,7 +101,7 @@ def _take_minutes(codes: NDArray[np.uint8], colon: int, rows: NDArray[np.bool_])
     rows &= codes[:, min(colon + 6, last)] == _POINT
     for place in range(1, 10):
         rows &= digit(6 + place) < 10
-        take(6 + place, 10 ** (6 - place) if place <= 6 else 0.0)
+        take(6 + place, 10.0 ** (6 - place) if place <= 6 else 0.0)
     return micros
 
 

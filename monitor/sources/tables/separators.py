@@ -50,6 +50,7 @@ def _score(lines: list[str], separator: str) -> int:
     score = divided = undivided = 0
     for line in lines:
         try:
+            line += '"' * (line.count('"') % 2)
             cells = split(line, separator)[:100] if line.count(separator) <= MAX_COLUMNS else []
         except csv.Error:
             continue
@@ -80,9 +81,9 @@ def _is_table(lines: list[str], header: list[str], separator: str, fields: Field
     if fields.time_column or fields.series_column or fields.column not in (None, "1"):
         return True
     firsts = [int(row[0]) for row in rows if row[0].isascii() and row[0].isdigit()]
-    if firsts and (min(firsts) > 10**8 or firsts == list(range(firsts[0], firsts[0] + len(rows)))):
-        if len(rows) >= 10 or min(firsts) > 10**8:
-            return True
+    counted = len(firsts) >= 10 and firsts == list(range(firsts[0], firsts[0] + len(rows)))
+    if counted or min(firsts, default=0) > 10**8:
+        return True
     padded = any(re.match(r"0\d", cell) for row in rows for cell in row[1:])
     if fields.decimal or padded or separator == " " or re.search(r"[^-\d,\n]", "\n".join(lines)):
         return False

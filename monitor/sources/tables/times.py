@@ -12,7 +12,7 @@ from monitor.sources.tables.moments import from_numbers
 
 _FORMS = {
     "serial": " as spreadsheet day numbers",
-    "epoch": " as epochs",
+    "epoch": " as seconds or finer since 1970",
     "year": " as years",
     "clock": " as times of day",
 }
@@ -129,7 +129,7 @@ def _form(column: Column) -> str | None:
             form == "packed" or not column.is_called(vocabulary.TIME) or _is_date(column)
         ):
             return form
-    if _is_date(column) and mostly((numbers > 366) & (numbers < 80_000)):
+    if _is_date(column) and mostly((numbers > 3000) & (numbers < 80_000)):
         return "serial"
     if column.is_called(vocabulary.TIME) and mostly((numbers > 25_000) & (numbers < 60_000)):
         return "serial" if np.ptp(numbers) < 2 * len(numbers) and (numbers % 1).any() else None

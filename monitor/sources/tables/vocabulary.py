@@ -14,7 +14,7 @@ MONTH = re.compile("month|mon|mm|monat|mois|mes|mese|maand")
 DAY = re.compile("day|dd|tag|jour|dia|giorno|dag")
 CALENDAR = re.compile(f"{YEAR.pattern}|{MONTH.pattern}|{DAY.pattern}|quarter|week|weekday|hour")
 IDENTIFIER = re.compile(
-    r"|(.* )?(id|index level \d+)|index|idx|row|rows|rownames|row (names?|number|no)|no|nr|num"
+    r"(.* )?(id|index level \d+)|index|idx|row|rows|rownames|row (names?|number|no)|no|nr|num"
     r"|obs|seq|sequence|unnamed \d+|(claim|policy|order|trade|record) (no|nr|number)"
 )
 VALUE = re.compile("value|values|obs value")

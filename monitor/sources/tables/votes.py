@@ -32,6 +32,7 @@ def settle_decimal(value: Value, layout: Layout, stretches: Iterable[Cells]) -> 
         if vote.must_group:
             return "point"
     elif not vote.may_group:
+        layout.said.append(f"{shown(vote.doubtful)} not in thousands (else give --decimal comma)")
         return "point"
     raise InputError(f"in {value.label}, {ambiguity(vote.doubtful)}")
 
@@ -86,7 +87,9 @@ def _leaders(fits: Counter[str], turns: dict[str, Counter[bool]]) -> list[str]:
     best = [order for order, count in fits.items() if count == max(fits.values())]
     # 20/01/13 fits a year first or last; read the wrong way, such dates jump back and forth.
     if "ymd" in best and len(best) > 1:
-        back = {order: min(turns.get(order, Counter())[up] for up in (0, 1)) for order in best}
+        back = {
+            order: min(turns.get(order, Counter())[up] for up in (False, True)) for order in best
+        }
         rest = min(count for order, count in back.items() if order != "ymd")
         if back["ymd"] > 2 * rest:
             best.remove("ymd")
