@@ -22,7 +22,7 @@ def demo(**flags: Any) -> None:
     shift. `steady` stays quiet, and so does `returns`, whose volatility comes and goes. As the
     streams run fast, --influential-p is 1e-7 and --false-alarm-every 1e8 unless given.
     """
-    signals = Signals()
+    signals = Signals().install()
     from monitor.daemon.config import make_config
     from monitor.daemon.demo_feed import SETTINGS, DemoFeed
     from monitor.daemon.service import serve

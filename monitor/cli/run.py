@@ -36,7 +36,7 @@ def run(config: str | None, **flags: Any) -> None:
     POST /api/observations alone. The daemon keeps serving when a file ends. SIGTERM or Ctrl-C
     stops it, and SIGHUP reloads the configuration.
     """
-    signals = Signals()
+    signals = Signals().install()
     from monitor.daemon.config import Config, load_config
     from monitor.daemon.sources import describe_source, make_feed
 

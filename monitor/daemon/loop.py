@@ -74,7 +74,7 @@ class Loop:
     def configure(self, config: Config) -> None:
         self.config, everything = config, self.everything
         everything.max_series, everything.events.keep = config.max_series, config.keep_events
-        everything.rewatch(config.watches)
+        everything.rewatch(config.watches, self.signals.heed)
 
     def blocked(self) -> str | None:
         """Why no input may be taken: it could not be kept."""
@@ -90,9 +90,9 @@ class Loop:
         """True if more input may be waiting."""
         busy = self.pushes.serve(self.everything, self._save)
         busy |= not self.blocked() and self.feed.step()
-        now = self.signals.heeded = time.monotonic()
-        if now >= self._kept_at + _UPKEEP_EVERY:
-            self._upkeep(now - self._kept_at)
+        self.signals.heed()
+        if (elapsed := time.monotonic() - self._kept_at) >= _UPKEEP_EVERY:
+            self._upkeep(elapsed)
         if problem := self.blocked():
             self.pushes.close(problem)
         else:

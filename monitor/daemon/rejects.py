@@ -21,8 +21,12 @@ class Rejects:
 
     def add(self, reject: Reject) -> None:
         self.counts[reject.reason] = self.counts.get(reject.reason, 0) + reject.count
-        many = f"{reject.count:,} values at " if reject.count > 1 else ""
-        self.say(reject.reason, f"skipped {many}{reject.place} ({reject.reason}): {reject.detail}")
+        what = f"{reject.count:,} values" if reject.count > 1 else "a value"
+        if reject.series is not None:
+            what += f" of {reject.series!r}"
+        self.say(
+            reject.reason, f"skipped {what} ({reject.reason}); {reject.place}: {reject.detail}"
+        )
 
     def say(self, topic: str, text: str, level: int = logging.WARNING) -> None:
         """Logs a line, unless there have been too many on this topic."""

@@ -78,7 +78,7 @@ class SeriesSet:
             self.expired += 1
             self.rejects.say("expired", f"series {series.name!r} was idle and has expired")
 
-    def rewatch(self, watches: Watches, pulse: Callable[[], None] = lambda: None) -> None:
+    def rewatch(self, watches: Watches, pulse: Callable[[], None]) -> None:
         """Puts `[[watch]]` tables in force. A new name for an input starts from what is kept."""
         self.watches = watches
         longest_first = sorted(self.series.values(), key=lambda each: -each.engine.options.window)

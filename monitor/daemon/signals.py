@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from types import FrameType
+from typing import Self
 
 _STOP_SECONDS = 60.0
 
@@ -14,21 +15,28 @@ class Stopped(BaseException):
 
 
 class Signals:
-    """Making one installs the handlers; do so before the slow imports."""
+    """What has been asked of the loop."""
 
     def __init__(self) -> None:
         self.stop = self.reload = False
         self.heeded = time.monotonic()
         """When the loop's thread last looked, which shows that it is alive."""
         self._asked = 0.0
+
+    def install(self) -> Self:
+        """Call it before the slow imports."""
         signal.signal(signal.SIGTERM, self._on_stop)
         signal.signal(signal.SIGINT, self._on_stop)
         if hasattr(signal, "SIGHUP"):
             signal.signal(signal.SIGHUP, self._on_reload)
+        return self
+
+    def heed(self) -> None:
+        self.heeded = time.monotonic()
 
     def pulse(self, share: float = 0.0) -> None:
         """For long work at the start to call often, also as its progress. Raises Stopped."""
-        self.heeded = time.monotonic()
+        self.heed()
         if self.stop:
             raise Stopped
 

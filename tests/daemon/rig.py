@@ -6,7 +6,6 @@ import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from monitor import TailMonitor
 from monitor.daemon.config import make_config
 from monitor.daemon.live_view import LiveView
 from monitor.daemon.loop import Loop
+from monitor.daemon.signals import Signals
 from monitor.daemon.sources import make_feed
 from monitor.daemon.store import Store
 from monitor.outputs.view import PushRefused
@@ -40,7 +40,7 @@ class Rig:
     def __init__(self, **settings):
         settings = {k: str(v) if isinstance(v, Path) else v for k, v in settings.items()}
         config = make_config(settings, None, {})
-        signals = SimpleNamespace(stop=False, reload=False, heeded=0, pulse=lambda share=0: None)
+        signals = Signals()
         with ExitStack() as stack:
             self._out = stack.enter_context(tempfile.TemporaryFile())
             self.loop = Loop(config, make_feed(config, signals.pulse), signals, self._out.fileno())
