@@ -1,6 +1,8 @@
 """The sample of `tailmon fit`, from a file or from a running daemon's window."""
 
+import logging
 from collections import Counter
+from contextlib import ExitStack
 from dataclasses import replace
 from http.client import HTTPException
 from pathlib import Path
@@ -22,6 +24,8 @@ from monitor.sources.files import open_file
 from monitor.stream.model import Degenerate, checked_top
 from monitor.stream.options import Options
 from monitor.stream.sizes import Volatility, sizes_of
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -49,8 +53,12 @@ class _Refusal(msgspec.Struct):
 def from_file(path: str, wanted: str | None, fields: Fields, options: Options) -> Subject:
     """Says on stderr how the file was read and what was skipped."""
     runs, skipped, first = [], Counter[str](), dict[str, Reject]()
-    with progress("Reading") as advance, open_file(path, fields, advance) as file:
-        notes = [file.understood, *file.warnings]
+    with ExitStack() as stack:
+        with progress("Reading") as advance:
+            file = stack.enter_context(open_file(path, fields, advance))
+        log.info("%s", file.understood)
+        for warning in file.warnings:
+            log.warning("%s", warning)
         name = _choose(file.series, wanted, path)
         for batch in file.batches():
             runs += [run for run in batch.runs if run.series == name]
@@ -63,20 +71,18 @@ def from_file(path: str, wanted: str | None, fields: Fields, options: Options) -
         [np.full(len(run.values), np.nan) if run.times is None else run.times for run in runs]
     )
     rows = np.concatenate([run.rows for run in runs if run.rows is not None])
-    notes += [
-        f"Skipped {skipped[reason]:,} ({reason}), the first at {reject.place}: {reject.detail}"
-        for reason, reject in first.items()
-    ]
+    for reason, reject in first.items():
+        count = skipped[reason]
+        log.warning("skipped %d (%s), first at %s: %s", count, reason, reject.place, reject.detail)
     if options.transform == "log-return" and (unusable := int(np.count_nonzero(values <= 0))):
         skipped["not_positive"] = unusable
-        notes.append(f"Skipped {unusable:,} of zero or less, which have no log-return")
-    click.echo("\n".join(notes), err=True)
+        log.warning("skipped %d of zero or less, which have no log-return", unusable)
 
     sizes, index = sizes_of(values, replace(options, devolatilize=False))
     volatility = None
     if options.devolatilize:
-        sizes, sigmas = Volatility().standardise_all(sizes)
-        volatility = float(sigmas[-1])
+        fitted, sigmas = Volatility().standardise(sizes.tolist())
+        sizes, volatility = np.array(fitted), sigmas[-1]
     return Subject(
         source="standard input" if path == "-" else click.format_filename(path, shorten=True),
         series=name,

@@ -14,6 +14,9 @@ from scipy.optimize.elementwise import find_root
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 
+# No law of floats has such a γ. Its square, in a variance, must stay finite.
+ABSURD_GAMMA = 1e6
+
 
 def ranks(z: Floats) -> Floats:
     """1 … k, for the last axis."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.estimators.arrays import Floats, Ints
+from monitor.estimators.arrays import ABSURD_GAMMA, Floats, Ints
 
 
 def even_grid(low: int, high: int, most: int = 600) -> Ints:
@@ -47,7 +47,7 @@ def steady_k(ks: Ints, path: Floats, variance: Callable[[float], float]) -> int 
     >>> 400 < steady_k(ks, 0.5 + ks / 30_000, lambda gamma: gamma**2) < 600
     True
     """
-    known = np.isfinite(path)
+    known = np.abs(path) < ABSURD_GAMMA
     if not known.any():
         return None
     ks, path = ks[known], path[known]

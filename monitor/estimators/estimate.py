@@ -8,6 +8,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from monitor.estimators import methods
+from monitor.estimators.arrays import ABSURD_GAMMA
 from monitor.estimators.huber import check_rho
 from monitor.estimators.robust_glm import NoFit
 from monitor.estimators.sample import Sample
@@ -117,11 +118,11 @@ def fit_sample(
     if count is None:
         count = rule.choose(z if fits_spacings else sample.spread_spacings)
         if count is None:
-            raise NoFit(f"{method} has no solution at any k")
+            raise NoFit("the equations have no solution at any k")
         sample.check(count)
     gamma = float(rule.rows(z[:count])[0])
-    if not (math.isfinite(gamma) and (gamma > 0 or method == "moment")):
-        raise NoFit(f"{method} has no solution at k = {count}")
+    if not (abs(gamma) < ABSURD_GAMMA and (gamma > 0 or method == "moment")):
+        raise NoFit(f"the equations have no solution at k = {count}")
     threshold = float(sample.values[count])
     return Fit(method, gamma, count, threshold, rule.interval(gamma, count), sample.n)
 

@@ -13,9 +13,14 @@ Interval = tuple[float, float]
 
 _Z = 1.959963984540054
 _SEED = 20160606
-_DRAWS = 1000
-# Larger samples are simulated at this size and scaled by the square root of the ratio.
-_LARGEST = 400
+_DRAWS = 2000
+# Beyond 40, a sample is simulated at the next of these sizes below it, and the spread is scaled
+# by the square root of the ratio. So a few simulations serve every k.
+_SIZES = (40, 56, 80, 112, 160, 224, 320)
+
+
+def _simulated_size(size: int) -> int:
+    return max((known for known in _SIZES if known <= size), default=size)
 
 
 def normal(gamma: float, variance: float, k: int) -> Interval:
@@ -40,7 +45,7 @@ def moment_variance(gamma: float) -> float:
 
 def pivotal(estimator: Callable[[Floats], Floats], gamma: float, k: int) -> Interval:
     """A seeded Pareto bootstrap, for an estimator whose ratio to γ has one law for every γ."""
-    size = min(k, _LARGEST)
+    size = _simulated_size(k)
     low, high = _ratios(estimator, size) ** math.sqrt(size / k)
     return gamma / float(high), gamma / float(low)
 
@@ -53,9 +58,9 @@ def _ratios(estimator: Callable[[Floats], Floats], k: int) -> Floats:
 
 def stabilized(gamma: float, n: int, k: int | None) -> Interval:
     """A seeded Lomax bootstrap of log(1 + γ), whose spread barely depends on γ."""
-    size = min(n, _LARGEST)
+    size = _simulated_size(n)
     pilot = min(max(gamma, 0.5), 20.0)
-    draws = np.random.default_rng(_SEED).standard_exponential((_DRAWS // 2, size))
+    draws = np.random.default_rng(_SEED).standard_exponential((_DRAWS // 4, size))
     x = np.expm1(pilot * np.sort(draws)[:, ::-1])
     plots = stabilize(x)[1]
     gammas = np.nan_to_num(np.median(plots, axis=1))  # no shift levels the plot: γ = 0

@@ -56,7 +56,8 @@ def count_outliers(z: Floats, model: TailModel, level: float = 0.005) -> int:
     """How many of the largest values lie beyond a gap too wide for the robust fit to `z`.
 
     The gap below rank j is tested at level/(j(j+1)), so that all tests together keep `level`. The
-    fitted mean counts as k/5 spacings, which is what its variance amounts to.
+    fitted mean counts as k/5 spacings, which is what its variance amounts to. Outliers already
+    found may have come on top of the tail, so they do not count towards the ranks below them.
 
     >>> z = np.full(100, 0.5)
     >>> z[2] = 3 * np.log(1000)
@@ -66,6 +67,9 @@ def count_outliers(z: Floats, model: TailModel, level: float = 0.005) -> int:
     k = len(z)
     j = np.arange(1, k // 3 + 1)
     ratio = z[: len(j)] / (model.gamma * np.exp(model.slope * j / (k + 1)))
-    chance = (1 + ratio * 5 / k) ** (-k / 5)
-    wide = j[chance < level / (j * (j + 1.0))]
-    return int(wide[-1]) if len(wide) else 0
+    limit = k / 5 * np.expm1(5 / k * np.log(j * (j + 1.0) / level))
+    count = 0
+    for rank in j[ratio > limit].tolist():
+        if ratio[rank - 1] * (rank - count) / rank > limit[rank - 1]:
+            count = rank
+    return count

@@ -1,5 +1,6 @@
 """Everything that `tailmon fit` works out about a sample."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,8 +13,9 @@ from monitor.estimators.sample import Sample
 from monitor.estimators.shape import Shape, count_outliers, tail_shape
 from monitor.estimators.survey import WorkingFit, survey, working_fit
 from monitor.estimators.ties import spread_ties
+from monitor.outputs.report.figures import size
 from monitor.outputs.report.subject import Choices, Subject
-from monitor.outputs.report.tail import Point, Quantile, influential_points, quantile_at
+from monitor.outputs.report.tail import Point, Quantile, largest_points, quantile_at
 from monitor.stream.clustering import extremal_index
 
 
@@ -30,9 +32,16 @@ class Analysis:
     quantiles: dict[float, Quantile]
     influential_p: float
     influential: list[Point]
+    largest: Point
     extremal_index: float | None
     """Given only where the extremes clearly come in clusters."""
     warnings: dict[str, str]
+
+    def size(self, number: float | None) -> str:
+        """A size as text, with more digits where the tail lies far from zero for its width."""
+        fit = self.working.fit
+        distance = abs(1 - self.subject.shift / fit.threshold) / fit.gamma
+        return size(number, 4 + min(int(math.log10(max(distance, 1))), 10))
 
 
 def analyse(subject: Subject, choices: Choices, progress: Callable[[float], None]) -> Analysis:
@@ -50,9 +59,12 @@ def analyse(subject: Subject, choices: Choices, progress: Callable[[float], None
     if sample.n < 10:
         raise NoFit(f"at least 10 values are needed, and there are {sample.n}")
     outliers = count_outliers(working.spacings, working.model)
-    # The top tenth; of a small sample, up to a third.
-    depth = max(sample.n // 10, min(sample.n // 3, 100), 9, 3 * outliers)
+    # The top tenth; of a small sample, up to a third of the positive sizes.
+    depth = max(sample.n // 10, min(sample.positive // 3, 200), 9, 3 * outliers)
     p = choices.influential_p or 1 / sample.n
+    limit = working.model.quantile(min(p, working.model.share))
+    count = max(int(np.count_nonzero(shifted > limit)), outliers)
+    points = largest_points(subject, working, max(count, 1), outliers)
     warnings = doubts(subject.values, shifted)
     # The order of a sorted sample says nothing about dependence, and costs a fit nothing.
     ordered = warnings.pop("sorted", None) is not None
@@ -69,7 +81,8 @@ def analyse(subject: Subject, choices: Choices, progress: Callable[[float], None
             level: quantile_at(level, sample, working, subject.shift) for level in choices.levels
         },
         influential_p=p,
-        influential=influential_points(subject, working, p, outliers),
+        influential=points[:count],
+        largest=points[0],
         extremal_index=None if ordered else _clustering(subject, sample),
         warnings=warnings,
     )

@@ -27,7 +27,12 @@ def new_axes(x_label: str, y_label: str, height: float = 4.4) -> Axes:
     return axes
 
 
-def label_powers(axis: Axis) -> None:
+def legend_above(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9)
+
+
+def label_powers(axis: Axis, whole: bool = False) -> None:
     """Label an axis of base-10 logarithms with round numbers, over any range that floats have."""
     low, high = (float(end) for end in axis.get_view_interval())
     if high - low > 3.5:
@@ -36,13 +41,14 @@ def label_powers(axis: Axis) -> None:
         decades = np.arange(math.floor(low), math.ceil(high))
         ticks = np.add.outer(decades, np.log10([1, 2, 5])).ravel()
     else:
-        base = math.floor(low)
-        steps = np.asarray(MaxNLocator(6).tick_values(10 ** (low - base), 10 ** (high - base)))
+        base = 0 if whole else math.floor(low)
+        locator = MaxNLocator(6, integer=whole, steps=[1, 2, 5, 10])
+        steps = np.asarray(locator.tick_values(10 ** (low - base), 10 ** (high - base)))
         ticks = np.log10(steps[steps > 0]) + base
     ticks = ticks[(ticks >= max(low, -307)) & (ticks <= min(high, 308))]
     labels = [size(10**tick) for tick in ticks.tolist()]
     if len(set(labels)) < len(labels):
-        labels = [f"{10**tick:.10g}" for tick in ticks.tolist()]
+        labels = [size(10**tick, 10) for tick in ticks.tolist()]
     axis.set_ticks(ticks, labels)
 
 

@@ -1,15 +1,18 @@
 """Numbers as a reader wants them."""
 
+MIDNIGHT = "T00:00:00Z"
 
-def size(number: float | None) -> str:
-    """Four digits or the whole part, with an exponent only where it is needed.
+
+def size(number: float | None, digits: int = 4) -> str:
+    """So many digits or the whole part, with an exponent only where it is needed.
 
     >>> [size(x) for x in (106495.2, 0.031234, 2.0, 3e15, None)]
     ['106,495', '0.03123', '2', '3e+15', '-']
     """
     if number is None:
         return "-"
-    return f"{number:,.0f}" if 999.95 <= abs(number) < 1e12 else f"{number:.4g}"
+    whole = 10 ** (digits - 1) <= abs(number) < 1e12
+    return f"{number:,.0f}" if whole else f"{number:,.{digits}g}"
 
 
 def index(gamma: float) -> str:

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
+from monitor.estimators.arrays import Floats
 from monitor.estimators.curves import gamma_paths, qq_band, thinned_ranks
 from monitor.estimators.tail_model import hill_influence
 from monitor.outputs.report.analysis import Analysis
@@ -17,21 +19,24 @@ from monitor.outputs.report.canvas import (
     PINK,
     RED,
     label_powers,
+    legend_above,
     new_axes,
 )
 from monitor.outputs.report.figures import index, odds
 
 _MOST_POINTS = 700
 _DECADE = math.log(10)
-_COLOURS = {"hill": ORANGE, "t_hill": GREEN, "t_lg_hill": PINK, "robust_glm": BLUE, "ml": GREEN}
+_COLOURS = {"hill": ORANGE, "t_hill": GREEN, "t_lg_hill": PINK, "robust_glm": BLUE, "wmle": GREEN}
 
 
 def _size_label(analysis: Analysis) -> str:
     return "size + shift" if analysis.subject.shift else "size"
 
 
-def _mark_influential(axes: Axes, x: np.ndarray, y: np.ndarray, marked: np.ndarray) -> None:
-    axes.plot(x[~marked], y[~marked], "o", color=INK, markersize=2.6, alpha=0.6, markeredgewidth=0)
+def _draw_points(axes: Axes, x: Floats, y: Floats, marked: NDArray[np.bool_]) -> None:
+    # The points come largest first. The few largest stand alone, and need more ink to be seen.
+    areas = np.clip(60 / np.sqrt(np.arange(1, len(x) + 1)), 5, 18)
+    axes.scatter(x[~marked], y[~marked], areas[~marked], INK, alpha=0.7, linewidths=0, zorder=2)
     if marked.any():
         axes.plot(x[marked], y[marked], "X", color=RED, markersize=7, label="influential")
 
@@ -40,7 +45,7 @@ def qq_plot(analysis: Analysis) -> Axes:
     """log x against log((n+1)/rank), on which a Pareto tail is a line of slope γ."""
     sample, model, fit = analysis.sample, analysis.working.model, analysis.working.fit
     axes = new_axes("exceeded once in", _size_label(analysis), 5.0)
-    lines = [analysis.fits[name] for name in ("hill", "ml") if name in analysis.fits]
+    lines = [analysis.fits[name] for name in ("hill", "wmle") if name in analysis.fits]
     deepest = max(3 * fit.k // 2, sample.positive // 2, *(line.k + 1 for line in lines))
     ranks = thinned_ranks(1, min(deepest, sample.positive), _MOST_POINTS)
     rarity = np.log10((sample.n + 1) / ranks)
@@ -69,7 +74,7 @@ def qq_plot(analysis: Analysis) -> Axes:
             label="the same γ as a straight line (Weissman)" if line is fit else label,
         )
     heights = np.log10(sample.values[ranks - 1])
-    _mark_influential(axes, rarity, heights, ranks <= len(analysis.influential))
+    _draw_points(axes, rarity, heights, ranks <= len(analysis.influential))
     label_powers(axes.xaxis)
     label_powers(axes.yaxis)
     axes.legend(loc="upper left", frameon=False)
@@ -101,8 +106,8 @@ def path_plot(analysis: Analysis) -> Axes:
             shown.append(own.gamma)
     # The ends of the paths are wild, and would flatten the part that matters.
     axes.set_ylim(0, max(2.2 * float(np.median(shown)), min(1.2 * max(shown), 8 * fit.gamma)))
-    label_powers(axes.xaxis)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, fontsize=9)
+    label_powers(axes.xaxis, whole=True)
+    legend_above(axes)
     return axes
 
 
@@ -116,13 +121,12 @@ def influence_plot(analysis: Analysis) -> Axes:
     influence = [hill_influence(x, fit.threshold, fit.gamma, fit.n, fit.k) for x in sizes.tolist()]
     axes.axhline(0, color=GREY, linewidth=0.8)
     marked = ranks <= len(analysis.influential)
-    _mark_influential(axes, np.log10(sizes), np.array(influence), marked)
+    _draw_points(axes, np.log10(sizes), np.array(influence), marked)
     p = analysis.influential_p
     for chance, style in ((p, "-"), (p / 2, "--"), (p / 4, ":")):
         if chance < model.share and math.isfinite(quantile := model.quantile(chance)):
-            label = f"quantile exceeded {odds(chance)}"
+            label = f"quantile at {odds(chance)}"
             axes.axvline(math.log10(quantile), color=BLUE, linestyle=style, label=label)
     label_powers(axes.xaxis)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper left", facecolor="white", edgecolor="none", framealpha=0.9)
+    legend_above(axes)
     return axes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from monitor.estimators.estimate import METHODS
 from monitor.outputs.report.analysis import Analysis
-from monitor.outputs.report.figures import counted, index, odds, percent, size, span
+from monitor.outputs.report.figures import MIDNIGHT, counted, index, odds, percent, size, span
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +27,7 @@ def heading(analysis: Analysis) -> str:
     if subject.skipped:
         text += f"; {subject.skipped:,} skipped"
     if subject.shift:
-        text += f"; fitted with a shift of {size(subject.shift)}"
+        text += f"; fitted with a shift of {analysis.size(subject.shift)}"
     if subject.volatility is not None:
         text += (
             f". Sizes are in units of the volatility, whose latest is {size(subject.volatility)}"
@@ -48,7 +48,7 @@ def _estimates(analysis: Analysis) -> Table:
             refusals.setdefault(analysis.refused[method], []).append(method)
             continue
         alpha = index(fit.alpha) if math.isfinite(fit.alpha) else "-"
-        threshold = size(fit.threshold - analysis.subject.shift)
+        threshold = analysis.size(fit.threshold - analysis.subject.shift)
         rows.append([method, index(fit.gamma), span(fit.interval), alpha, f"{fit.k:,}", threshold])
     notes = [f"{', '.join(methods)}: {reason}." for reason, methods in refusals.items()]
     header = ["method", "gamma", "95% interval", "alpha", "k", "threshold"]
@@ -60,13 +60,13 @@ def _quantiles(analysis: Analysis) -> Table:
     rows = [
         [
             percent(level),
-            *map(size, (row.quantile, row.shortfall, row.weissman, row.empirical)),
+            *map(analysis.size, (row.quantile, row.shortfall, row.weissman, row.empirical)),
             f"{row.above:,}",
             size(float(f"{row.expected:.3g}")),
         ]
         for level, row in analysis.quantiles.items()
     ]
-    notes = ["Weissman's quantile, that of the papers, is too low where the QQ plot flattens."]
+    notes = ["Weissman's quantile, as in the papers, leaves out the bend of the QQ plot."]
     if fit.gamma >= 1:
         notes.append("There is no shortfall for a gamma of 1 or more.")
     header = ["level", "quantile", "shortfall", "Weissman", "empirical", "above", "expected"]
@@ -81,11 +81,11 @@ def _points(analysis: Analysis, most: int) -> Table:
     else:
         columns["row"] = [str(point.row) for point in points]
     if times := [point.time for point in points if point.time]:
-        midnight = "T00:00:00Z" if all(time.endswith("T00:00:00Z") for time in times) else ""
+        midnight = MIDNIGHT if all(time.endswith(MIDNIGHT) for time in times) else ""
         columns["time"] = [(point.time or "-").removesuffix(midnight) for point in points]
     if any(point.value != point.size for point in points):
-        columns["value"] = [size(point.value) for point in points]
-    columns["size"] = [size(point.size) for point in points]
+        columns["value"] = [size(point.value, 8) for point in points]
+    columns["size"] = [analysis.size(point.size) for point in points]
     columns["probability"] = [odds(point.tail_probability) for point in points]
     columns["influence"] = [size(point.influence) for point in points]
     if any(point.outlier for point in points):

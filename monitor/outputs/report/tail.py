@@ -26,7 +26,7 @@ class Quantile:
 
 @dataclass(frozen=True, slots=True)
 class Point:
-    """An influential value. An `outlier` lies beyond a gap too wide for the fitted tail."""
+    """One value as the fit sees it. An `outlier` lies beyond a gap too wide for the fitted tail."""
 
     row: int | None
     position: int
@@ -63,14 +63,9 @@ def quantile_at(level: float, sample: Sample, working: WorkingFit, shift: float)
     )
 
 
-def influential_points(
-    subject: Subject, working: WorkingFit, p: float, outliers: int
-) -> list[Point]:
-    """The outliers and the values less likely than p, the largest first."""
+def largest_points(subject: Subject, working: WorkingFit, count: int, outliers: int) -> list[Point]:
     model, fit = working.model, working.fit
     shifted = subject.sizes + subject.shift
-    limit = model.quantile(min(p, model.share))
-    count = max(int(np.count_nonzero(shifted > limit)), outliers)
     return [
         Point(
             row=None if subject.rows is None else int(subject.rows[i]),

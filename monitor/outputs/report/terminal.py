@@ -1,6 +1,7 @@
 """The analysis as tables and sentences on standard output."""
 
 import sys
+import textwrap
 
 from rich import box
 from rich.console import Console
@@ -20,7 +21,7 @@ def print_analysis(analysis: Analysis) -> None:
     console = Console(width=1000, markup=False, highlight=False, emoji=False)
     name = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in analysis.subject.series)
     name = name.encode(console.encoding, "backslashreplace").decode(console.encoding)
-    console.print(f"{name}: {heading(analysis)}", width=width)
+    console.print(textwrap.fill(f"{name}: {heading(analysis)}", width))
     for table in tables(analysis, _MOST_POINTS):
         console.print(f"\n{table.title}", style="bold")
         grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
@@ -30,6 +31,6 @@ def print_analysis(analysis: Analysis) -> None:
             grid.add_row(*row)
         console.print(grid)
         for note in table.notes:
-            console.print(note, style="dim", width=width)
+            console.print(textwrap.fill(note, width), style="dim")
     console.print("\nVerdict", style="bold")
-    console.print("\n\n".join(verdict(analysis)), width=width)
+    console.print("\n\n".join(textwrap.fill(text, width) for text in verdict(analysis)))

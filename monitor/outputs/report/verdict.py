@@ -6,7 +6,7 @@ from typing import Literal
 from scipy.special import pdtr, pdtrc
 
 from monitor.outputs.report.analysis import Analysis
-from monitor.outputs.report.figures import counted, index, odds, percent, span
+from monitor.outputs.report.figures import MIDNIGHT, counted, index, odds, percent, span
 from monitor.stream.clustering import variance_inflation
 
 Weight = Literal["heavy", "light", "unclear"]
@@ -40,8 +40,8 @@ def _heaviness(analysis: Analysis) -> str:
         case "light":
             return (
                 "The tail does not look heavy: it falls off about as fast as an exponential one, "
-                f"or faster. Taken as Pareto all the same, {found}, and far quantiles will be "
-                "too high."
+                f"or faster. Taken as Pareto all the same, {found}, and far quantiles may be "
+                "overstated."
             )
         case "unclear":
             return (
@@ -56,14 +56,14 @@ def _heaviness(analysis: Analysis) -> str:
 def _moments(analysis: Analysis) -> str:
     low, high = analysis.working.fit.interval
     if low >= 1:
-        return "Such a tail has no finite mean."
+        return "Even the mean is infinite."
     if low >= 0.5:
-        mean = "a finite mean" if high < 1 else "perhaps no finite mean"
-        return f"Such a tail has no finite variance, and {mean}."
+        mean = "is finite" if high < 1 else "may be too"
+        return f"The variance is infinite; the mean {mean}."
     if high >= 1:
         return "It is open whether the mean and the variance are finite."
-    variance = "so is the variance" if high < 0.5 else "the variance may not be"
-    return f"The mean is finite; {variance}."
+    variance = "and so is the variance" if high < 0.5 else "but the variance may not be"
+    return f"The mean is finite, {variance}."
 
 
 def _which_k(analysis: Analysis) -> str:
@@ -80,6 +80,8 @@ def _which_k(analysis: Analysis) -> str:
             " The Pareto QQ plot bends over that range. The robust fit and ml allow for it;"
             " Hill and its like drift as k grows, and hold only at a small k."
         )
+        if analysis.working.model.slope > 0 and weight(analysis) == "heavy":
+            text += " A lognormal tail, lighter far out, bends the same way."
     else:
         text += " The Pareto QQ plot shows no clear bend over that range."
     return text
@@ -88,7 +90,13 @@ def _which_k(analysis: Analysis) -> str:
 def _points(analysis: Analysis) -> str:
     points, n, p = analysis.influential, analysis.sample.n, analysis.influential_p
     if not points:
-        return f"No value is influential: none is rarer under the fit than {odds(p)}."
+        top = analysis.largest
+        place = f"at position {top.position}" if top.row is None else f"in row {top.row}"
+        when = f" ({top.time.removesuffix(MIDNIGHT)})" if top.time else ""
+        return (
+            f"No value is influential, that is, rarer under the fit than {odds(p)}. The largest, "
+            f"{analysis.size(top.size)} {place}{when}, comes to {odds(top.tail_probability)}."
+        )
     outliers = [point for point in points if point.outlier]
     named = outliers or points
     one = len(named) == 1
@@ -98,6 +106,8 @@ def _points(analysis: Analysis) -> str:
         f"{'It adds' if one else 'Together they add'} about {pull:.2g} to Hill's estimate at "
         f"k = {analysis.working.fit.k:,}."
     )
+    if "floor" in analysis.warnings:
+        return f"{subject} {'stands' if one else 'stand'} out, which the floor alone can cause."
     if outliers:
         return (
             f"{subject} {'lies' if one else 'lie'} beyond a gap too wide for this tail: check "
