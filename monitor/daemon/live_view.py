@@ -65,7 +65,8 @@ class LiveView:
             if (held := self._all.series.get(series)) is None:
                 return None
             snapshot, engine = held.state().snapshot, held.engine
-            return SeriesDetail(snapshot, engine.options, engine.recent(), held.history.rows())
+            history = held.history.rows()
+            return SeriesDetail(snapshot, engine.options, engine.recent(), history, held.alerted)
 
     def events(self, series: str | None, limit: int) -> Sequence[Event]:
         return self._all.events.recent(series, limit)

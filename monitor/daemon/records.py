@@ -1,6 +1,5 @@
 """What the rows of the state file hold. The field names are part of its format."""
 
-from typing import Any
 
 import msgspec
 import numpy as np
@@ -44,13 +43,3 @@ class Entry(msgspec.Struct, array_like=True):
     def run(self, input: str) -> Run:
         times = None if self.times is None else np.frombuffer(self.times, "<f8")
         return Run(input, np.frombuffer(self.values, "<f8"), times)
-
-
-class StoredEvent(msgspec.Struct):
-    kind: str
-    series: str
-    position: int
-    time: float | None
-    id: str
-    message: str
-    figures: dict[str, Any]

@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from monitor.daemon.pushes import Receipt
-from monitor.daemon.records import About, Counters, Entry, StoredEvent
+from monitor.daemon.records import About, Counters, Entry
 from monitor.daemon.series_set import SeriesSet
 from monitor.daemon.store import Store, checked
 from monitor.stream.events import Event
@@ -82,9 +82,8 @@ def _read(
             found.room[name] -= entry_cost(content)
         pulse()
     everything.events.remember(
-        Event(*msgspec.structs.astuple(msgspec.json.decode(content, type=StoredEvent)))
+        msgspec.json.decode(checked("events", text.encode(), crc), type=Event)
         for text, crc in db.execute("SELECT json, crc FROM events ORDER BY number")
-        for content in [checked("events", text.encode(), crc)]
     )
     for key, *receipt in db.execute("SELECT key, digest, accepted FROM pushes ORDER BY number"):
         found.receipts[key] = Receipt(*receipt)

@@ -9,6 +9,7 @@ soak     resident memory, minute by minute, under the load of `latency`
 import argparse
 import re
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -95,12 +96,14 @@ def memory(options):
             daemon.push(bodies.make(range(10_000)))
             daemon.get("/metrics")
         full = sum(each["n"] == 5000 for each in daemon.series().values())
-        print(f"{full:,} full series: peak {_megabytes(daemon, 'VmHWM'):,.0f} MB resident")
+        peak = _megabytes(daemon, "VmHWM")
+        print(f"{full:,} full series: peak {peak:,.0f} MB resident")
         print(f"state file: {(daemon.state / 'state.db').stat().st_size / 1e6:,.0f} MB")
         daemon.kill()
         began = time.monotonic()
         with Daemon("run", "--state", daemon.state, patience=900):
             print(f"restart after kill -9: {time.monotonic() - began:.1f} s")
+    return full == 10_000 and peak < 2500
 
 
 def latency(options):
@@ -118,24 +121,29 @@ def latency(options):
             assert float(size[1]) == 1e9, size
     for what, seconds in (("scrape", scrapes), ("push of an outlier and scrape", outliers)):
         print(f"{what}: median {np.median(seconds):.2f} s, longest of 30 {max(seconds):.2f} s")
+    return max(outliers) < 1
 
 
 def writes(options):
+    written = {}
     with _filled(1000) as daemon:
         bodies = Bodies(20)
-        time.sleep(10)
+        time.sleep(15)
         for count in (0, 1, 10, 100, 1000):
             before = _proc(daemon, "io", "wchar")
             if count:
                 daemon.push(bodies.make(range(count)))
             time.sleep(2.5)
-            print(
-                f"{count} series changed: {_proc(daemon, 'io', 'wchar') - before:,} bytes written"
-            )
-        print(f"state file: {(daemon.state / 'state.db').stat().st_size:,} bytes")
+            written[count] = _proc(daemon, "io", "wchar") - before
+            print(f"{count} series changed: {written[count]:,} bytes written")
+        size = (daemon.state / "state.db").stat().st_size
+    print(f"state file: {size:,} bytes")
+    return written[1] < size / 500
 
 
 def soak(options):
+    """Flat: within 2% from a third of the way on, when the page's histories are full."""
+    medians = []
     with _filled(1000) as daemon, _full_load(daemon):
         began = time.monotonic()
         for minute in range(1, options.minutes + 1):
@@ -145,7 +153,9 @@ def soak(options):
                 resident.append(_megabytes(daemon))
                 time.sleep(1)
             size = (daemon.state / "state.db").stat().st_size / 1e6
-            print(f"minute {minute}: {np.median(resident):.0f} MB resident, {size:.0f} MB stored")
+            medians.append(np.median(resident))
+            print(f"minute {minute}: {medians[-1]:.0f} MB resident, {size:.0f} MB stored")
+    return medians[-1] <= 1.02 * medians[len(medians) // 3]
 
 
 def main():
@@ -158,9 +168,13 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.parts) - parts.keys():
         parser.error(f"no such part: {', '.join(unknown)}")
+    missed = []
     for name in options.parts or ("memory", "latency", "writes"):
         print(f"== {name}")
-        parts[name](options)
+        if not parts[name](options):
+            missed.append(name)
+    if missed:
+        sys.exit(f"missed: {', '.join(missed)}")
 
 
 if __name__ == "__main__":

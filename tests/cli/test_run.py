@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 from tests.daemon.rig import lines, sample
-from tests.integration.daemons import Daemon, replay, snapshots_of, tailmon
+from tests.integration.daemons import Daemon, replay, snapshots_of, tailmon, wait_for
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
@@ -103,6 +103,24 @@ def test_it_ends_when_nobody_reads_its_events_and_prints_them_on_the_next_run(tm
     os.close(writing)
     with Daemon("run", "--state", tmp_path) as daemon:
         assert daemon.events()[-1]["value"] == 1e9
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_events_that_cannot_be_written_make_it_unready():
+    with open("/dev/full", "wb") as full, Daemon("run", stdout=full) as daemon:
+        daemon.push(lines([*sample(3000), 1e9]))
+        assert "cannot write events" in daemon.request("/-/ready")[1]
+        assert daemon.try_push("1")[0] == 503
+        assert daemon.stop() == 1
+
+
+def test_a_stalled_reader_holds_the_source_back_but_not_the_scrape_or_a_second_signal(tmp_path):
+    (tmp_path / "a.txt").write_text(lines(sample(200_000)))
+    with Daemon("run", tmp_path / "a.txt", "--influential-p", 0.02, stdout=subprocess.PIPE) as it:
+        with it.process.stdout:
+            assert it.wait_seen("a", 1)["seen"] < 200_000
+            assert wait_for(lambda: it.signal(signal.SIGTERM) or it.process.poll()) == 1
+        assert "without a last checkpoint" in it.log()
 
 
 def test_a_port_in_use_is_not_the_configuration_s_fault():

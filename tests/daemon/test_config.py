@@ -3,8 +3,10 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from monitor.daemon.config import load_config
+from monitor.daemon.config import load_config, make_config
 from monitor.daemon.feed import ConfigError
 
 KAFKA = 'source = "kafka://127.0.0.1:9/t"\n'
@@ -100,3 +102,29 @@ def test_a_certificate_is_found_beside_the_file(load, tmp_path):
 def test_a_mistake_is_named(load, text, cause):
     with pytest.raises(ConfigError, match=cause):
         load(text)
+
+
+_KEYS = ["source", "listen", "state", "window", "levels", "max_quantile", "column", "encoding"]
+_KEYS += ["watch", "match", "name", "history", "file", "series", "kafka", "options", "group"]
+_KEYS += ["allow_host", "expire_after", "max_series", "follow", "max_age", "k", "0", "99"]
+_VALUES = st.recursive(
+    st.sampled_from(["kafka://127.0.0.1:9/t", "*", "a", "~none/a", "\0", "", "1d", 100, 0.5, True])
+    | st.text(max_size=5)
+    | st.floats()
+    | st.integers()
+    | st.dates(),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(_KEYS), inner, max_size=3)
+    ),
+)
+
+
+@settings(max_examples=400)
+@given(st.dictionaries(st.sampled_from(_KEYS), _VALUES, max_size=2))
+def test_any_table_is_taken_or_refused_with_a_message(written):
+    try:
+        config = make_config(written, "t.toml", {})
+    except ConfigError as error:
+        assert any(word in str(error) for word in ("t.toml", *written))
+    else:
+        assert config.watches.route("a")
