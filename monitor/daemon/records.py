@@ -1,6 +1,5 @@
 """What the rows of the state file hold. The field names are part of its format."""
 
-
 import msgspec
 import numpy as np
 

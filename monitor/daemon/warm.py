@@ -42,7 +42,7 @@ def warm(everything: SeriesSet, config: Config, pulse: Callable[..., None]) -> N
 
 def _runs(history: HistoryFile, pulse: Callable[..., None]) -> Iterator[Run]:
     from monitor.daemon.file_feed import describe
-    from monitor.sources.files import open_file
+    from monitor.sources.files import open_file, stem
 
     skipped = 0
     with open_file(history.path, history.fields, pulse) as file:
@@ -51,6 +51,12 @@ def _runs(history: HistoryFile, pulse: Callable[..., None]) -> Iterator[Run]:
             raise ConfigError(
                 f"{history.path} holds {len(file.series):,} series, so it cannot be the history "
                 f"of {history.series!r} alone; choose a column, or leave the name out"
+            )
+        if not history.series and file.series == [stem(history.path)]:
+            log.info(
+                "%s is the history of the input %r; --history SERIES=FILE names another",
+                history.path,
+                file.series[0],
             )
         for batch in file.batches():
             pulse()
