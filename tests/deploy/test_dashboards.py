@@ -14,7 +14,6 @@ from tests.integration.prometheus import program
 
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 PACKAGES = CACHE / "tail-monitor" / "grafana-schema" / "node_modules"
-pytestmark = pytest.mark.filterwarnings("ignore:Prefer using dashboardv2")
 every_board = pytest.mark.parametrize("board", BOARDS.values(), ids=BOARDS)
 
 

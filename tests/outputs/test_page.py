@@ -82,7 +82,7 @@ def test_an_outlier_is_marked_at_the_edge_and_does_not_flatten_the_rest():
     chart = values_chart(view.feed("x", values), view.log)
     assert chart.y.high < 200
     assert drawn(chart, "flagged")[-1] == pytest.approx([2345, chart.y.high], rel=1e-3)
-    assert "↑ 1e6" in [text for _, _, text in chart.notes]
+    assert "1e6 ↑" in [text for _, _, text in chart.notes]
     assert np.median(drawn(chart, "low_quantile")[:, 1]) == pytest.approx(10, rel=0.25)
 
 
@@ -143,7 +143,8 @@ def test_the_list_is_searched_ordered_and_cut():
 def test_a_passing_alert_stays_long_enough_to_be_seen_but_a_cleared_limit_goes(age, shown):
     view, raised = FakeView(), dict.fromkeys(["index_shift", "index_limit"], time.time() - age)
     view.states = [SeriesState(replace(READY, active={}), alerted=raised)]
-    assert re.findall(r'"chip \w+">(.*?)<', render.overview(view, "", "", 9).decode()) == shown
+    chips = re.findall(r'"chip \w+">(.*?)<', render.overview(view, "", "", 9).decode())
+    assert chips == [*shown, "Check the data"]
 
 
 def test_a_daemon_in_trouble_says_why():

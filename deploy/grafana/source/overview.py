@@ -57,7 +57,7 @@ def dashboard() -> build.Dashboard:
     return board
 
 
-def _summary() -> list[build.Panel]:
+def _summary() -> list[parts.AnyPanel]:
     def count(metric: str) -> str:
         return f"sum(max by (series) ({metric}{{{SCOPE}}}))"
 
@@ -93,7 +93,7 @@ def _summary() -> list[build.Panel]:
     ]
 
 
-def _rankings() -> list[build.Panel]:
+def _rankings() -> list[parts.AnyPanel]:
     return [
         _ranking(
             "Heaviest tails",
@@ -130,7 +130,7 @@ def _rankings() -> list[build.Panel]:
     ]
 
 
-def _health() -> list[build.Panel]:
+def _health() -> list[parts.AnyPanel]:
     def rate(counter: str, by: str = "instance") -> str:
         return f"sum by ({by}) (rate({counter}{{{DAEMON}}}[$__rate_interval]))"
 

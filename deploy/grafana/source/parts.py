@@ -5,11 +5,13 @@ from typing import Any
 
 from grafana_foundation_sdk.builders import common, prometheus, stat, timeseries
 from grafana_foundation_sdk.builders import dashboard as build
+from grafana_foundation_sdk.cog.builder import Builder
 from grafana_foundation_sdk.models import common as kinds
 from grafana_foundation_sdk.models import dashboard as model
 
 from deploy.grafana.source.queries import DAEMON
 
+AnyPanel = Builder[model.Panel]
 SOURCE = kinds.DataSourceRef(type_val="prometheus", uid="${datasource}")
 # Above these, the variance and then the mean are infinite.
 GAMMA_STEPS = {0.5: "orange", 1.0: "red"}

@@ -47,7 +47,7 @@ def dashboard() -> build.Dashboard:
     return board
 
 
-def _summary() -> list[build.Panel]:
+def _summary() -> list[parts.AnyPanel]:
     def now(name: str, *more: str, by: str = "series") -> str:
         return latest(_metric(name, *more), by, SCOPE)
 
@@ -86,7 +86,7 @@ def _summary() -> list[build.Panel]:
     ]
 
 
-def _estimates() -> build.Panel:
+def _estimates() -> parts.AnyPanel:
     blue = {"color": {"mode": "fixed", "fixedColor": "blue"}}
     edge = {**blue, "custom.lineWidth": 0, "custom.showPoints": "never"}
     band = {**edge, "custom.fillBelowTo": "95% lower", "custom.fillOpacity": 15}
@@ -110,7 +110,7 @@ def _estimates() -> build.Panel:
     )
 
 
-def _forecasts() -> list[build.Panel]:
+def _forecasts() -> list[parts.AnyPanel]:
     expected = _metric("quantile_expected_breaches_total")
     scales = f'{{__name__=~"tailmon_(threshold|volatility)", {SCOPE}}}'
     return [
@@ -147,7 +147,7 @@ def _forecasts() -> list[build.Panel]:
     ]
 
 
-def _alerts() -> list[build.Panel]:
+def _alerts() -> list[parts.AnyPanel]:
     points = graph(
         "Influential points",
         "The size of the last one, and on the right axis its influence on the Hill estimator."

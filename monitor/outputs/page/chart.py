@@ -75,11 +75,18 @@ class Chart:
             self.line(style, [x, x], [self.y.low, self.y.high])
             self.note(f"top {style}", x, self.y.high, text)
 
-    def note(self, style: str, x: float, y: float, text: str) -> None:
-        """Text on the side of a point that has room, unless it would run into an earlier one."""
+    def note(self, style: str, x: float, y: float, text: str, sign: str = "") -> None:
+        """Text on the side of a point that has room, unless it would run into an earlier one.
+
+        `sign` stands between the two.
+        """
         (point,) = self._points([x], [y])
-        if not any(abs(point[0] - a) < 22 and abs(point[1] - b) < 7 for _, (a, b), _ in self.notes):
-            self.notes.append((f"{style} {'before' if point[0] > 70 else 'after'}", point, text))
+        if any(abs(point[0] - a) < 22 and abs(point[1] - b) < 7 for _, (a, b), _ in self.notes):
+            return
+        if point[0] > 70:
+            self.notes.append((f"{style} before", point, f"{text} {sign}".strip()))
+        else:
+            self.notes.append((style, point, f"{sign} {text}".strip()))
 
     def explain(self, xs: ArrayLike, texts: Iterable[str]) -> None:
         self.tips += zip(self.x.place(xs).round(2).tolist(), texts, strict=True)

@@ -41,7 +41,7 @@ def values_chart(detail: SeriesDetail, events: Sequence[Event]) -> Chart:
     for index in np.argsort(-sizes)[:5]:
         if sizes[index] > y.high:
             below_top = y.high - (y.high - y.low) / 8
-            chart.note("top", at[index], below_top, f"↑ {words.number(sizes[index])}")
+            chart.note("beside", at[index], below_top, words.number(sizes[index]), "↑")
     peaks = np.flatnonzero(sizes >= np.maximum(np.roll(sizes, 1), np.roll(sizes, -1)))
     chart.explain(
         at[peaks], (f"{words.place(at[i], times[i])}\nSize {words.number(sizes[i])}" for i in peaks)

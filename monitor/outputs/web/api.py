@@ -2,7 +2,7 @@
 
 import msgspec
 
-from monitor.outputs.view import SeriesDetail, View
+from monitor.outputs.view import View
 from monitor.outputs.web.replies import Refusal
 from monitor.stream.events import event_json
 from monitor.stream.snapshot import snapshot_json
@@ -16,14 +16,6 @@ def _plain(number: object) -> object:
 _encode = msgspec.json.Encoder(enc_hook=_plain).encode
 
 
-def find(view: View, series: str | None) -> SeriesDetail:
-    if series is None:
-        raise Refusal(400, "name a series, as in ?series=NAME")
-    if (detail := view.detail(series)) is None:
-        raise Refusal(404, f"there is no series named {series[:200]!r}")
-    return detail
-
-
 def snapshots(view: View) -> bytes:
     held = sorted((state.snapshot for state in view.series()), key=lambda each: each.series)
     return _encode([snapshot_json(snapshot) for snapshot in held])
@@ -35,6 +27,13 @@ def events(view: View, series: str | None, limit: int) -> bytes:
 
 def window(view: View, series: str | None) -> bytes:
     """NaN, as for a missing time, becomes null."""
-    held = find(view, series).window
-    columns = ("positions", "times", "values", "sizes", "fitted")
-    return _encode({"series": series} | {name: getattr(held, name).tolist() for name in columns})
+    if series is None:
+        raise Refusal(400, "name a series, as in ?series=NAME")
+    if (detail := view.detail(series)) is None:
+        raise Refusal(404, f"there is no series named {series[:200]!r}")
+    # One at a time, since a column takes four times the memory as a list.
+    columns = {
+        name: msgspec.Raw(_encode(getattr(detail.window, name).tolist()))
+        for name in ("positions", "times", "values", "sizes", "fitted")
+    }
+    return _encode({"series": series, **columns})
