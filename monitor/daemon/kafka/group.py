@@ -14,7 +14,7 @@ from monitor.daemon.kafka.owners import Owners
 from monitor.daemon.kafka.solo import position_key
 from monitor.daemon.kafka.state_log import STATE_CONFIGS, StateTopic
 from monitor.daemon.kafka.topic_feed import CLOSE_SECONDS, TopicFeed
-from monitor.daemon.series_set import Shard
+from monitor.daemon.shard import Shard
 from monitor.sources.batch import Fields
 from monitor.sources.kafka.cluster import Cluster, discard
 from monitor.sources.kafka.reader import Reader, first_offset

@@ -6,7 +6,7 @@ last holder left unfinished and refuse whatever that holder sends later.
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,9 @@ from kafka import TopicPartition
 
 from monitor.daemon.kafka.outbox import Outbox
 from monitor.daemon.kafka.state_records import (
+    POSITION_KEY,
     Position,
+    Record,
     Stored,
     StoredSeries,
     position_record,
@@ -35,6 +37,8 @@ STATE_CONFIGS = {
     "segment.ms": "600000",
 }
 _STALLED_SECONDS = 90
+# The producer would queue a second copy of a whole checkpoint.
+_IN_FLIGHT_BYTES = 16 * 2**20
 _RESTORES_AT_ONCE = threading.Semaphore(8)
 
 
@@ -81,7 +85,7 @@ class StateLog:
                 discard(self._producer)
                 raise Unavailable("the partition was given up")
             self._producer.init_transactions()
-            with closing(self._consumer(isolation_level="read_committed")) as consumer:
+            with closing(self._cluster.consumer(isolation_level="read_committed")) as consumer:
                 stored = read_records(self._latest(consumer))
             self._parts = dict(stored.parts)
             return stored, self._next_offset(stored.position)
@@ -95,19 +99,17 @@ class StateLog:
         while not outbox.wait(checkpoint.letters, timeout=1):
             if self._released:
                 raise Unavailable("the partition was given up")
-        topic = self._topic
         self._producer.begin_transaction()
-        receipts = []
-        for name, series in checkpoint.series.items():
-            records = series_records(name, series, topic.max_bytes) if series else []
-            surplus = range(len(records), self._parts.pop(name, 0))
-            if records:
-                self._parts[name] = len(records)
-            receipts += [self._send(*record) for record in (*records, *tombstones(name, surplus))]
-        position = Position(topic.group, topic.input.name, topic.input.id, checkpoint.offset)
-        receipts.append(self._send(*position_record(position)))
-        for receipt in receipts:
-            receipt.get()
+        receipts, size = [], 0
+        for key, value in self._records(checkpoint):
+            receipts.append(
+                self._producer.send(self._topic.name, value, key, None, self._partition)
+            )
+            size += len(value or b"")
+            if size > _IN_FLIGHT_BYTES or key == POSITION_KEY:
+                for receipt in receipts:
+                    receipt.get()
+                receipts, size = [], 0
         self._producer.commit_transaction()
 
     def release(self) -> None:
@@ -115,18 +117,24 @@ class StateLog:
         self._released = True
         discard(self._producer)
 
-    def _consumer(self, **settings: Any) -> Any:
-        return self._cluster.consumer(**settings)
-
-    def _send(self, key: bytes, value: bytes | None) -> Any:
-        return self._producer.send(self._topic.name, value, key, partition=self._partition)
+    def _records(self, checkpoint: Checkpoint) -> Iterator[Record]:
+        """The position comes last."""
+        topic = self._topic
+        for name, series in checkpoint.series.items():
+            records = series_records(name, series, topic.max_bytes) if series else []
+            surplus = range(len(records), self._parts.pop(name, 0))
+            if records:
+                self._parts[name] = len(records)
+            yield from (*records, *tombstones(name, surplus))
+        position = Position(topic.group, topic.input.name, topic.input.id, checkpoint.offset)
+        yield position_record(position)
 
     def _latest(self, consumer: Any) -> dict[bytes, bytes]:
         where = TopicPartition(self._topic.name, self._partition)
         consumer.assign([where])
         offset = first_offset(consumer, where, "earliest")
         # The true end: the committed one would stop short of a transaction still being closed.
-        with closing(self._consumer(isolation_level="read_uncommitted")) as eager:
+        with closing(self._cluster.consumer(isolation_level="read_uncommitted")) as eager:
             end = first_offset(eager, where, "latest")
         consumer.seek(where, offset)
         latest: dict[bytes, bytes] = {}
@@ -154,7 +162,7 @@ class StateLog:
             if input.same_as(position.topic_id):
                 return position.offset
         where = TopicPartition(input.name, self._partition)
-        with closing(self._consumer(group_id=group)) as consumer:
+        with closing(self._cluster.consumer(group_id=group)) as consumer:
             consumer.assign([where])
             if position is not None:  # The topic was deleted and made anew.
                 return first_offset(consumer, where, "earliest")

@@ -1,18 +1,22 @@
 """Makes the clients of one cluster, and puts their failures into words."""
 
+import gc
 import logging
+import math
 import threading
+import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
-from kafka.errors import KafkaTimeoutError
+from kafka.errors import KafkaTimeoutError, RequestTimedOutError
 
 from monitor.sources.kafka.address import Address
 from monitor.sources.kafka.security import tls_context, without_secrets
 
 T = TypeVar("T")
+_HUNG_UP = ("disconnected", "reset by peer", "SaslAuthentication", "UNEXPECTED_EOF", "frame length")
 
 
 class Unavailable(Exception):
@@ -24,11 +28,23 @@ class _LastRefusal(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self.cause = ""
+        self._cause, self._at = "", -math.inf
 
     def emit(self, record: logging.LogRecord) -> None:
         if str(record.msg).startswith("Bootstrap connection") and isinstance(record.args, tuple):
-            self.cause = str(record.args[1])
+            error = record.args[1]
+            # The last try gets only what is left of the time, so its timeout says nothing.
+            if not isinstance(error, KafkaTimeoutError | RequestTimedOutError):
+                self._cause, self._at = str(error), time.monotonic()
+
+    def since(self, start: float, protocol: str) -> str:
+        """In the same words each time, though the library often misses why a broker hung up."""
+        if self._at < start:
+            return "no answer"
+        if not any(sign in self._cause for sign in _HUNG_UP):
+            return self._cause
+        login = "the user name, the password and " if "SASL" in protocol else ""
+        return f"the broker hung up; check {login}security_protocol ({protocol})"
 
 
 class Cluster:
@@ -63,7 +79,8 @@ class Cluster:
         return " ".join(without_secrets(text, self.options).split())[:500]
 
     def _connect(self, kind: Any, settings: dict[str, Any]) -> Any:
-        networks = []
+        networks, start = [], time.monotonic()
+        protocol = self.options.get("security_protocol", "PLAINTEXT")
 
         def network(**config: Any) -> Any:
             networks.append(kind.DEFAULT_CONFIG["kafka_client"](**config))
@@ -77,7 +94,7 @@ class Cluster:
             "kafka_client": network,
             **settings,
         }
-        if "SSL" in self.options.get("security_protocol", ""):
+        if "SSL" in protocol:
             config["ssl_context"] = tls_context(self.options)
         library = logging.getLogger("kafka.net.manager")
         library.setLevel(logging.WARNING)
@@ -89,10 +106,11 @@ class Cluster:
             # A client that fails to start leaves its thread and sockets behind.
             for made in networks:
                 made.close()
+            gc.collect(1)  # Only this frees the sockets of failed TLS handshakes.
             if not isinstance(error, KafkaTimeoutError):
                 raise
             servers = ",".join(self.address.servers)
-            cause = self._refusal.cause or "no answer"
+            cause = self._refusal.since(start, protocol)
             raise Unavailable(f"cannot connect to Kafka at {servers}: {cause}") from None
 
 

@@ -5,7 +5,7 @@ No message here repeats a value, since any of them may be a secret.
 
 import difflib
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from monitor.sources.kafka.security import check_security, jaas_login
@@ -122,6 +122,8 @@ _DEFAULTS = {
     "request_timeout_ms": 30_000,
     # This long, the partitions of a member that died go unwatched.
     "session_timeout_ms": 10_000,
+    # Long enough for a large checkpoint. A successor does not wait for it: it aborts the write.
+    "transaction_timeout_ms": 300_000,
 }
 
 
@@ -132,7 +134,7 @@ def client_options(given: Mapping[str, object]) -> dict[str, Any]:
     6000
     """
     options: dict[str, Any] = dict(_DEFAULTS)
-    for key, value in _flatten(given):
+    for key, value in given.items():
         try:
             options.update(_translate(re.sub(r"[.-]", "_", key.strip().lower()), value))
         except ValueError as error:
@@ -148,15 +150,6 @@ def client_options(given: Mapping[str, object]) -> dict[str, Any]:
         if options[less] >= options[more]:
             raise ValueError(f"Kafka option {less} must be below {more}")
     return check_security(options)
-
-
-def _flatten(given: Mapping[str, object]) -> Iterator[tuple[str, object]]:
-    """TOML reads a dotted key as tables within tables."""
-    for key, value in given.items():
-        if isinstance(value, Mapping):
-            yield from ((f"{key}.{inner}", item) for inner, item in _flatten(value))
-        else:
-            yield key, value
 
 
 def _translate(key: str, value: object) -> Mapping[str, object]:

@@ -99,6 +99,11 @@ class Broker:
             wait_for(complete)
         return found
 
+    def latest(self, topic):
+        """What compaction would leave of partition 0."""
+        found = {record.key: record.value for record in self.records(topic)}
+        return {key: value for key, value in found.items() if value is not None}
+
     def codecs(self, topic):
         """The numbers of the codecs in which partition 0 lies on disk."""
         (segment,) = self._log.parent.glob(f"data/{topic}-0/*.log")

@@ -20,11 +20,6 @@ from tests.integration.kafka.loads import OPTIONS, Load, in_group
 COMPACT = {"cleanup.policy": "compact"}
 
 
-def latest(broker, topic):
-    found = {record.key: record.value for record in broker.records(topic)}
-    return {key: value for key, value in found.items() if value is not None}
-
-
 def test_state_beyond_the_message_limit_moves_through_a_compacted_topic(broker):
     topic = broker.topic()
     eager = {"segment.ms": "200", "min.cleanable.dirty.ratio": "0.01", "max.message.bytes": "8000"}
@@ -41,7 +36,7 @@ def test_state_beyond_the_message_limit_moves_through_a_compacted_topic(broker):
         daemon.wait(lambda: load.send(1) or first not in positions())
         load.taken_by(daemon)
         assert daemon.stop() == 0
-    assert sum(key.endswith(b"/s0") for key in latest(broker, state)) > 5
+    assert sum(key.endswith(b"/s0") for key in broker.latest(state)) > 5
     assert broker.committed(topic) == {0: len(broker.records(topic))}
     broker.remove_before(topic, broker.committed(topic))
     load.send(20)
@@ -110,7 +105,7 @@ def test_state_and_offsets_wait_for_the_events_that_they_cover(broker):
         daemon.wait(lambda: (daemon.metric("tailmon_checkpoint_age_seconds") or 0) > 3)
         assert "cannot write to Kafka" in daemon.request("/-/ready")[1]
         assert broker.committed(topic).get(0, 0) == 0
-        assert json.loads(latest(broker, f"{topic}-{topic}-state")[b"position"])["offset"] == 0
+        assert json.loads(broker.latest(f"{topic}-{topic}-state")[b"position"])["offset"] == 0
         broker.configure(dead, {"cleanup.policy": "delete"})
         daemon.wait(lambda: broker.committed(topic) == {0: 3})
         assert {record.value for record in broker.records(dead)} == {b"oops"}
@@ -124,7 +119,7 @@ def test_an_idle_series_expires_from_the_state_topic(broker):
     with Daemon("run", broker.url(topic), *in_group(topic), "--expire-after", "4s") as daemon:
         daemon.wait_ready()
         wait_for(lambda: b"series/0/idle" in {record.key for record in broker.records(state)})
-        wait_for(lambda: latest(broker, state).keys() == {b"position"})
+        wait_for(lambda: broker.latest(state).keys() == {b"position"})
         assert daemon.series() == {}
 
 

@@ -4,12 +4,30 @@ import shutil
 import subprocess
 
 import pytest
+from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
+from kafka.admin import ACLResourcePatternType as Match
 
 from tests.integration.daemons import Daemon, free_port
 from tests.integration.kafka.brokers import Broker
 
 PASSWORD = "correct-horse-7"
 LOGIN = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_risk="{PASSWORD}";'
+
+# The least that docs/kafka.md asks for.
+RIGHTS = (
+    ("TOPIC", "trades", Match.LITERAL, ["READ"]),
+    ("GROUP", "g", Match.LITERAL, ["READ"]),
+    ("TOPIC", "g-trades-state", Match.PREFIXED, ["CREATE", "READ", "WRITE"]),
+    ("TRANSACTIONAL_ID", "g-trades-state-", Match.PREFIXED, ["WRITE"]),
+    ("TOPIC", "dead", Match.LITERAL, ["CREATE", "WRITE"]),
+)
+
+
+def rights():
+    for kind, name, match, operations in RIGHTS:
+        pattern = ResourcePattern(ResourceType[kind], name, match)
+        for operation in operations:
+            yield ACL("User:risk", "*", ACLOperation[operation], ACLPermissionType.ALLOW, pattern)
 
 
 @pytest.fixture(scope="module")
@@ -29,11 +47,14 @@ def guarded(jars, tmp_path_factory):
         f"listeners=PLAINTEXT://127.0.0.1:{plain},SASL_SSL://127.0.0.1:{port}",
         "sasl.enabled.mechanisms=PLAIN",
         f"listener.name.sasl_ssl.plain.sasl.jaas.config={LOGIN}",
+        "authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users=User:ANONYMOUS",
         "ssl.keystore.type=PEM",
         f"ssl.keystore.location={store}",
     )
     with Broker(folder, *settings, port=plain) as broker:
-        broker.start().produce(broker.topic("trades"), [1, "oops", 2, 3])
+        assert not broker.start().admin.create_acls(list(rights()))["failed"]
+        broker.produce(broker.topic("trades", partitions=2), [1, "oops", 2, 3])
         yield broker, f"kafka://127.0.0.1:{port}/trades", folder
 
 
@@ -63,29 +84,34 @@ def test_a_group_logs_in_with_a_password_from_a_file(guarded):
     """)
     with Daemon("run", "--config", folder / "tailmon.toml") as daemon:
         daemon.wait_seen("trades", 3)
-        daemon.wait(lambda: broker.committed("g") == {0: 4})
+        daemon.wait(lambda: broker.committed("g") == {0: 4, 1: 0})
         assert PASSWORD not in shown_by(daemon)
     assert [record.value for record in broker.records("dead")] == [b"oops"]
 
 
-def test_a_password_from_the_environment(guarded):
+def test_a_password_from_the_environment_and_a_missing_right(guarded):
     _, url, folder = guarded
     options = flags(f"ssl.ca.location={folder / 'cert.pem'}", "sasl.password=env:SECRET")
+    options += ["--events-topic", "forbidden"]
     with Daemon("run", url, *options, env={"SECRET": PASSWORD}) as daemon:
         daemon.wait_seen("trades", 3)
+        daemon.wait_log("the topic forbidden: TopicAuthorizationFailedError")
+        assert daemon.status("/-/ready") == 503
         assert PASSWORD not in shown_by(daemon)
 
 
-def test_a_wrong_password_or_an_unknown_certificate_is_named(guarded):
+def test_a_wrong_password_certificate_or_protocol_is_named(guarded):
     _, url, folder = guarded
     wrong = flags(f"ssl.ca.location={folder / 'cert.pem'}", "sasl.password=wrong-horse-8")
     with (
         Daemon("run", url, *wrong) as refused,
         Daemon("run", url, *flags(f"sasl.password={PASSWORD}")) as doubting,
+        Daemon("run", url) as plain,
     ):
-        refused.wait_log("Invalid username or password")
+        refused.wait_log("check the user name, the password")
         doubting.wait_log("certificate verify failed")
-        for daemon in (refused, doubting):
+        plain.wait_log("check security_protocol (PLAINTEXT)")
+        for daemon in (refused, doubting, plain):
             assert daemon.status("/-/ready") == 503
             assert daemon.series() == {}
             assert "-horse-" not in shown_by(daemon)

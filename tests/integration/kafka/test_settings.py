@@ -25,7 +25,7 @@ def test_an_ipv6_address_and_the_default_port():
     "login",
     [
         {"sasl_plain_username": "risk", "sasl_plain_password": 'a"b'},
-        {"sasl": {"username": "risk", "password": 'a"b'}},
+        {"sasl.username": "risk", "sasl.password": 'a"b'},
         {"sasl.jaas.config": r'x.PlainLoginModule required username="risk" password="a\"b";'},
     ],
 )

@@ -1,0 +1,131 @@
+"""The daemon's rate from a real broker, beside a bare poll loop and the bare engine.
+
+    python -m tests.benchmarks.kafka_rate [--scale 0.3] [--rounds 1] [CASE ...]
+
+Each topic first fills the windows. Two tombstones then mark the stretch that is timed, which is
+all in the topic before a reader starts. Exits with 1 if a ratio is under its target.
+"""
+
+import argparse
+import os
+import statistics
+import sys
+import tempfile
+import time
+import uuid
+from pathlib import Path
+
+import msgspec
+import numpy as np
+from kafka import KafkaConsumer, TopicPartition
+
+from monitor import TailMonitor
+from tests.integration.daemons import Daemon
+from tests.integration.kafka.brokers import Broker
+from tests.tables import print_table
+
+WINDOW = 5000
+# Name: series, values in a message (None: a single one), values timed, and the target.
+CASES = {
+    "single": (1, None, 600_000, 0.7),
+    "interleaved": (1000, None, 600_000, 0.5),
+    "arrays": (1, 1000, 20_000_000, 0.5),
+}
+
+
+def fill(broker, series, width, values):
+    """Gives the topic."""
+    topic, encode = broker.topic(), msgspec.json.encode
+    past = np.abs(np.random.default_rng(1).standard_t(3, (series, WINDOW)))
+    names = [f"series-{number}" for number in range(series)]
+    with broker.producer(batch_size=16384) as producer:
+        for name, window in zip(names, past, strict=True):
+            producer.send(topic, encode({"values": window.tolist()}), name.encode())
+        producer.send(topic, None, b"start")
+        for number, each in enumerate(values.reshape(-1, width) if width else values):
+            name = names[number % series]
+            message = {"series": name, "values" if width else "value": each.tolist()}
+            producer.send(topic, encode(message), name.encode())
+        producer.send(topic, None, b"end")
+    return topic
+
+
+def own_clocks():
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def bare_poll(broker, topic, series):
+    """Wall and CPU seconds of a loop that only polls, set up to be as fast as it can."""
+    where = TopicPartition(topic, 0)
+    tuned = {"max_poll_records": 2000, "metrics_enabled": False}
+    with KafkaConsumer(bootstrap_servers=broker.server, **tuned) as consumer:
+        consumer.assign([where])
+        offset, end = series, consumer.end_offsets([where])[where]
+        consumer.seek(where, offset)
+        start = own_clocks()
+        while offset < end:
+            offset += len(consumer.poll(100).get(where, ()))
+        return own_clocks() - start
+
+
+def bare_engine(values):
+    monitor = TailMonitor(window=WINDOW)
+    monitor.extend(values[-WINDOW:])
+    start = own_clocks()
+    for at in range(0, len(values), 5000):
+        monitor.extend(values[at : at + 5000])
+    return own_clocks() - start
+
+
+def daemon(broker, topic, state, expected):
+    """Wall and CPU seconds between the two tombstones, as the log reports them."""
+    with Daemon("run", broker.url(topic), *state) as running:
+        marks = []
+        for count in (1, 2):
+            running.wait(lambda count=count: running.log().count("(tombstone)") >= count, 600)
+            stat = Path(f"/proc/{running.pid}/stat").read_text().rpartition(")")[2].split()
+            ticks = int(stat[11]) + int(stat[12])
+            marks.append(np.array([time.perf_counter(), ticks / os.sysconf("SC_CLK_TCK")]))
+        assert sum(each["seen"] for each in running.series().values()) == expected
+    return marks[1] - marks[0]
+
+
+def measure(broker, folder, case, scale, rounds):
+    """A row for each way to keep state."""
+    series, width, count, target = CASES[case]
+    count = int(count * scale) // 5000 * 5000
+    values = np.abs(np.random.default_rng(2).standard_t(3, count))
+    topic = fill(broker, series, width, values)
+    for flag in ("--state", "--group"):
+        pairs = []
+        for _ in range(rounds):
+            fresh = uuid.uuid4().hex
+            state = (flag, Path(folder, fresh) if flag == "--state" else fresh)
+            bare = bare_engine(values) if width else bare_poll(broker, topic, series)
+            pairs.append((bare, daemon(broker, topic, state, count + series * WINDOW)))
+        bare, ours = (count / statistics.median(pair[at][0] for pair in pairs) for at in (0, 1))
+        wall, cpu = np.median([bare / ours for bare, ours in pairs], axis=0)
+        yield case, flag, ours, bare, cpu, wall, target
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    parser.add_argument("--scale", type=float, default=1, help="a share of the usual messages")
+    parser.add_argument("--rounds", type=int, default=3, help="the median of this many")
+    args = parser.parse_args()
+    if unknown := set(args.cases) - CASES.keys():
+        parser.error(f"no such case: {', '.join(unknown)}")
+    with tempfile.TemporaryDirectory() as folder, Broker(folder) as broker:
+        broker.start()
+        cases = args.cases or CASES
+        rows = [
+            row for case in cases for row in measure(broker, folder, case, args.scale, args.rounds)
+        ]
+    header = ("messages", "state", "daemon", "bare", "ratio by CPU time", "ratio", "target")
+    print_table("Values a second from Kafka; arrays are compared with the engine", header, rows)
+    return int(any(ratio < target for *_, ratio, target in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
