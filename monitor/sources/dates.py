@@ -122,6 +122,12 @@ def _days(text: str, timed: bool) -> dict[str, int]:
     if quarter := _QUARTER.fullmatch(text):
         year, number = quarter[1] or quarter[4], quarter[2] or quarter[3]
         return _for_any_order(year, 3 * int(number) - 2, "1")
+    if week := re.fullmatch(r"([12]\d{3})-?w(0[1-9]|[1-4]\d|5[0-3])", text):
+        first = date.fromisocalendar(int(week[1]), 1, 1).toordinal() - _EPOCH_DAY
+        return dict.fromkeys(DATE_ORDERS, first + 7 * (int(week[2]) - 1))
+    # A spreadsheet's mmm-yy.
+    if (short := re.fullmatch(r"([a-z]{3})-(\d\d)", text)) and (month := _month(short[1])):
+        return _for_any_order(short[2], month, "1")
     tokens = [token for token in _TOKEN.findall(text) if not _FILLERS.fullmatch(token)]
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     words = [token for token in tokens if token not in numbers]

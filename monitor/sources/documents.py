@@ -145,10 +145,9 @@ def _unwrapped(document: Any, fields: Fields) -> list[Any]:
     tables = dict(_tables(document, ""))
     if isinstance(document, dict) and isinstance(document.get("schema"), dict):
         tables.pop("schema.fields", None)
-    if fields.column and FieldPath(fields.column.split(",")[0]).find(document) is not ABSENT:
-        if fields.column not in tables:
-            return [document]
-        tables = {fields.column: tables[fields.column]}
+    column = (fields.column or "").split(",")[0]
+    if column and column not in tables and FieldPath(column).find(document) is not ABSENT:
+        return [document]
     if len(tables) > 1:
         names = ", ".join(map(shown, list(tables)[:12]))
         raise InputError(f"the JSON holds several tables, {names}; choose with --sheet")

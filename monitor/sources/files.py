@@ -53,7 +53,7 @@ class FileInput:
         order, said = spool.order, layout.describe()
         if order.newest_first.any():
             said.append("newest first, read in time order")
-        elif order.ups.any():
+        else:
             said.append("read in file order")
         self.understood = f"{name}: {', '.join(said)}"
         doubts = [*order.doubts(legend.place), *_alike(self.series)]

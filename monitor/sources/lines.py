@@ -1,5 +1,6 @@
 """Standard input and followed files: lines as they come."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,11 +13,12 @@ from monitor.sources.line_ends import LineCutter
 from monitor.sources.order import Order
 from monitor.sources.tables.convert import Converter
 from monitor.sources.tables.delimited import open_quote
-from monitor.sources.tables.header import NoData
-from monitor.sources.tables.layout import Layout
+from monitor.sources.tables.layout import Layout, NoData
 from monitor.sources.tables.records import RECORD, Legend
 from monitor.sources.tables.text_input import next_layout, text_rows
 from monitor.sources.text import find_encoding
+
+log = logging.getLogger(__name__)
 
 _ENOUGH_BYTES = 4 * 2**20
 _LONGEST_WAIT = 100
@@ -62,7 +64,7 @@ class LineReader:
         self._fields, self._default, self._name = fields, default_series, name
         self._state = known = msgspec.convert(state or {}, _State)
         self._head = bytearray()
-        self._tried = 0
+        self._tried = self._hole = 0
         self._cutter: LineCutter | None = None
         self._converter: Converter | None = None
         if known.layout is not None and known.encoding is not None:
@@ -81,6 +83,10 @@ class LineReader:
         if self._cutter is not None:
             return self._take(self._cutter.cut(data), more=True)
         self._head += data
+        # A log that was truncated under its writer begins with a hole of any size.
+        if self._head.startswith(bytes(4)) or (self._hole and self._head.startswith(b"\0")):
+            self._hole += len(self._head) - len(rest := self._head.lstrip(b"\0"))
+            self._head, self._tried = rest, 0
         return self._settle(False) if len(self._head) >= self._tried + _ENOUGH_BYTES else Batch()
 
     def idle(self) -> Batch:
@@ -100,7 +106,7 @@ class LineReader:
         try:
             if packing := packing_of(head):
                 raise InputError(f"{packing} cannot be read as it comes; {_BY_NAME}")
-            cutter = LineCutter(find_encoding(head[:65536], self._fields.encoding))
+            cutter = LineCutter(find_encoding(head[:65536], self._fields.encoding), self._hole)
             text = cutter.cut(head) + (cutter.finish() if final else "")
             if cutter.dropped:
                 text += cutter.finish()
@@ -121,6 +127,8 @@ class LineReader:
         except InputError as error:
             waiting = not final and head.count(b"\n") < _LONGEST_WAIT and len(head) < _ENOUGH_BYTES
             if isinstance(error, NoData) and waiting:
+                if head.count(b"\n") > 2:
+                    log.warning("%s: %s; waiting for more", self._name, error)
                 return Batch()
             raise InputError(f"{self._name}: {error}") from None
         self._cutter, self._head = cutter, bytearray()

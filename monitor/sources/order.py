@@ -70,7 +70,7 @@ class Order:
                 f"stand. If the file is in some other order, sort it by time; {_SEVERAL}"
             )
         if forward := int(self.ups[turned].sum()):
-            yield f"it is newest first but for {forward:,} of the rows, and was sorted by time; {_SEVERAL}"
+            yield f"it is newest first but for {forward:,} rows, so it was sorted; {_SEVERAL}"
 
     def is_surely_newest_first(self) -> bool:
         """For a stream, where a few late lines at the start prove nothing."""

@@ -67,5 +67,7 @@ def _follow(node: Any, steps: tuple[str, ...]) -> Any:
             found = [_follow(item, steps[done:]) for item in node]
             if found and all(item is ABSENT for item in found):
                 return ABSENT
+            if len(found) == 1 and isinstance(found[0], list):
+                return found[0]
             return [None if item is ABSENT else item for item in found]
     return node

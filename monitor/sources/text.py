@@ -77,7 +77,7 @@ def decode(data: bytes, encoding: str) -> str:
 
 
 def is_binary(text: str) -> bool:
-    start = text[:2000]
+    start = text[:20_000]
     return 50 * (len(_CONTROLS.findall(start)) + start.count("\0")) > len(start) + 100
 
 

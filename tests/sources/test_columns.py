@@ -45,7 +45,8 @@ def test_a_series_column_is_found(read, name):
 
 def test_a_label_splits_nothing_unless_it_is_named(read):
     text = "date,region,x\n2024-01-02,a,1\n2024-01-03,b,2\n2024-01-04,a,3.5\n"
-    assert read(text).values == [1, 2, 3.5]
+    found = read(text + "2024-01-05,b,4\n")
+    assert (found.values, "not split by 'region'" in found.understood) == ([1, 2, 3.5, 4], True)
     assert read(text, series_column="region").series == {"a": [1, 3.5], "b": [2]}
 
 
@@ -81,6 +82,7 @@ def test_a_column_that_starts_late(read):
         (TWO_HEADERS, {"column": "close"}, ["'Close.AA', 'Close.BB'", "2 or 3"]),
         (WIDE, {"time_column": "when"}, ["--time-column", "no column 'when'"]),
         ("date,x\nsoon,1\nlater,2\n", {}, ["'soon'", "--time-column none"]),
+        ("Sesja;x\n3 sty 2024;1\n2 sty 2024;2\n", {}, ["'3 sty 2024'", "--time-column none"]),
         ("date,x\n01/02/2024,1\n01/03/2024,2\n", {}, ["'01/02/2024'", "--date-order dmy"]),
         ("date,x\n13/01/2024,1\n01/14/2024,2\n", {}, ["'13/01/2024'", "'01/14/2024'"]),
         ("date,x\n13/01/2024,1\n", {"date_order": "mdy"}, ["'13/01/2024'", "dmy"]),

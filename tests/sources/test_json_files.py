@@ -43,6 +43,7 @@ FORMS = {
     "wrapped": json.dumps({"count": 3, "result": {"observations": RECORDS}}, indent=1),
     "wrapped on one line": json.dumps({"status": "ok", "data": OWN}),
     "columns": json.dumps({"date": DAYS, "loss": VALUES}),
+    "columns in arrays of one": json.dumps({"a": [{"date": DAYS, "b": [{"x": VALUES}]}]}),
     "keyed by date": json.dumps({"Meta": {"a": "b"}, "Daily": {d: {"x": v} for d, v in PAIRS}}),
     "date to value": json.dumps(dict(PAIRS[::-1])),
     "pandas columns": json.dumps({"date": dict(enumerate(DAYS)), "x": dict(enumerate(VALUES))}),

@@ -92,3 +92,19 @@ def test_refusals(data, cause):
 
 def test_an_empty_stream_is_no_error():
     assert read_stream([b"\n", None]).series == {}
+
+
+@pytest.mark.parametrize("junk", [b'{"value": \n', b'{"state": "up"}\n', b"\x01\x02" * 99 + b"\n"])
+def test_junk_before_the_first_data_is_waited_out(junk):
+    found = read_stream([junk, None, b'{"value": 2}\n' * 900, None])
+    assert (found.values, found.skipped.keys() <= {"malformed", "not_a_number"}) == (
+        [2] * 900,
+        True,
+    )
+
+
+def test_the_hole_that_truncation_leaves_is_passed_over():
+    lines = reader()
+    for piece in (bytes(5000), bytes(2), b"\x001.5\n"):
+        lines.feed(piece)
+    assert (Read().add(lines.idle()).values, lines.offset) == ([1.5], 5007)

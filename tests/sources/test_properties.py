@@ -97,7 +97,7 @@ SCALARS = st.one_of(
     FLOATS,
     st.floats().map(str),
     st.integers(-5, 2 * 10**18),
-    st.sampled_from([None, True, "", "a", " b ", "N/A", "1,5", "2024-01-05T09:30:00Z", math.nan]),
+    st.sampled_from([None, True, "", "a", " b ", "N/A", "1,2,3", "2024-01-05T09:30:00Z", math.nan]),
 )
 FIELDS = st.sampled_from(["value", "values", "time", "times", "series", "Value", "other"])
 OBJECTS = st.dictionaries(FIELDS, SCALARS | st.lists(SCALARS, max_size=3), max_size=4)

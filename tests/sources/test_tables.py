@@ -135,6 +135,11 @@ def test_a_footer_is_not_data(read, footer):
     assert (found.values, sum(found.skipped.values())) == (VALUES, 1)
 
 
+def test_a_bad_line_after_a_gap_is_not_a_header(read):
+    found = read("1\n2\n\noops\n" + "3\n" * 9)
+    assert (found.values[:3], found.skipped) == ([1, 2, 3], {"not_a_number": 1})
+
+
 def test_a_total_is_not_data_without_times_either(read):
     found = read("name,loss\nAnn,1\nBo,5\nTotal:,6\n")
     assert (found.values, found.skipped) == ([1, 5], {"malformed": 1})

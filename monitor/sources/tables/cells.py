@@ -1,6 +1,7 @@
 """A column of cells to numbers or times: at once where they are clean, else one by one."""
 
 import math
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
@@ -22,6 +23,8 @@ from monitor.sources.tables.moments import (
 )
 
 Faults = dict[int, Skip]
+_SWAPPED = str.maketrans(",.", ".,")
+_IRREGULAR = re.compile(r"^(?!-?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?$)[^,\n]*,", re.MULTILINE)
 
 
 def joined(cells: Cells) -> str:
@@ -41,12 +44,19 @@ def plain_numbers(cells: Cells, decimal: str | None = None) -> Floats:
         if not kinds <= {str, float, int}:
             cells = [cell if type(cell) in (str, float, int) else math.nan for cell in cells]
         text = joined(cells) if str in kinds else ""
-        if decimal == "comma" and kinds == {str} and text.count("\n") == len(cells) - 1:
-            cells = text.replace(".", "?").replace("_", "?").replace(",", ".").split("\n")
+        marked = decimal == "comma" or (decimal == "point" and "," in text)
+        if marked and kinds == {str} and text.count("\n") == len(cells) - 1:
+            cells = _without_marks(text, decimal == "comma").split("\n")
         elif "_" in text or (decimal == "comma" and text):
             return np.full(len(cells), np.nan)
         cells = _floats(cells)
     return np.where(np.isfinite(cells), cells, np.nan)
+
+
+def _without_marks(text: str, comma: bool) -> str:
+    """Lines of numbers as `float` reads them. It fails on those that are in any way irregular."""
+    text = text.replace("_", "?").translate(_SWAPPED) if comma else text.replace("_", "?")
+    return _IRREGULAR.sub("?", text).replace(",", "") if "," in text else text
 
 
 def _floats(cells: list[Any]) -> Floats:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ def usual_kind(kinds: Iterable[str]) -> str:
     counts = Counter(kinds)
     # A column of numbers stays one with many an error among them.
     best = max(TYPED, key=counts.__getitem__)
-    if counts[best] and 2 * counts[best] >= counts["text"]:
+    if counts[best] and (5 if best == "date" else 2) * counts[best] >= counts["text"]:
         return best
     return "text" if counts["text"] else "empty"
 
@@ -48,6 +48,7 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+@lru_cache(maxsize=256)
 def words_of(name: str) -> str:
     """
     >>> words_of("<openTime_ms>"), words_of("Année")

@@ -15,7 +15,6 @@ from monitor.sources.numerals import to_number
 from monitor.sources.rejects import Skip
 from monitor.sources.tables import vocabulary
 from monitor.sources.tables.cells import Faults, joined, mend, plain_numbers, read_times
-from monitor.sources.tables.columns import words_of
 from monitor.sources.tables.layout import Key, Layout, Rows, Value
 from monitor.sources.tables.records import RECORD, Legend, Records
 from monitor.sources.tables.votes import settle_date_order, settle_decimal
@@ -100,8 +99,7 @@ class Converter:
         if self.layout.caption is None:
             return {}
         cells = rows.columns[self.layout.caption]
-        words = {cell for cell in cells if type(cell) is str and not cell.isdigit()}
-        totals = {word for word in words if vocabulary.TOTAL.fullmatch(words_of(word))}
+        totals = set(vocabulary.TOTAL.findall(joined(cells)))
         if not totals or self.layout.caption == self.layout.series:
             return {}
         return {

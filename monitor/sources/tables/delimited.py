@@ -43,9 +43,8 @@ def table_layout(lines: list[str], fields: Fields) -> Layout:
     long = [row for row in table.body if len(row[1]) > named and _overflows(row[1], layout)]
     if named and (len(long) > max(2, len(table.body) // 10) or long == table.body):
         raise _too_many_cells(long[0], table.header, named)
-    header = "no header" if table.header is None else f"header on line {table.header}"
     form = f"text with {NAMES.get(separator, shown(separator))}" if separator else "one column"
-    layout.said[:0] = [form, header]
+    layout.said[:0] = [form, table.describe("line")]
     return layout
 
 

@@ -43,7 +43,7 @@ def grid_layout(items: Items, fields: Fields, unit: str) -> Layout:
     table = find_table([(line, row + [None] * (width - len(row))) for line, row in sample])
     layout = choose_roles(table.columns, fields)
     layout.start, layout.width = table.start, len(table.columns)
-    layout.said.insert(0, f"header in {unit} {table.header}" if table.header else "no header")
+    layout.said.insert(0, table.describe(unit))
     return layout
 
 

@@ -4,19 +4,14 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.sources.batch import InputError
 from monitor.sources.limits import shown
 from monitor.sources.tables import vocabulary
 from monitor.sources.tables.columns import TYPED, Column, kind_of, usual_kind, words_of
-from monitor.sources.tables.layout import is_blank
+from monitor.sources.tables.layout import NoData, is_blank
 
 Numbered = list[tuple[int, list[Any]]]
 _KNOWN = (vocabulary.TIME, vocabulary.MEASURE, vocabulary.SERIES)
 _LONGEST_PREAMBLE = 40
-
-
-class NoData(InputError):
-    """Nothing so far is a row of data."""
 
 
 @dataclass(slots=True)
@@ -25,6 +20,11 @@ class Table:
     start: int
     header: int | None
     body: Numbered
+
+    def describe(self, unit: str) -> str:
+        said = "no header" if self.header is None else f"header on {unit} {self.header}"
+        usual = self.start == (self.header or 0) + 1
+        return said if usual else f"{said}, data from {unit} {self.start}"
 
 
 def find_table(sample: Numbered) -> Table:
@@ -77,7 +77,8 @@ def _first_data_row(rows: Numbered, kinds: list[list[str]], usual: list[str]) ->
             apart = rows[index][0] > rows[index - 1][0] + 1
             narrow = all(len(row) < len(usual) for _, row in rows[first:index])
             headed = first > 0 and is_header(first - 1) and _known(rows[first - 1][1])
-            if narrow or (apart and not headed and index - first < len(rows) - index):
+            few = index - first < min(len(rows) - index, 2 if len(usual) == 1 else 20)
+            if narrow or (apart and few and not headed):
                 return index + 1
             break
     if _is_numbering(rows[first][1], rows[first + 1 : first + 20]):
@@ -97,7 +98,8 @@ def _first_data_row(rows: Numbered, kinds: list[list[str]], usual: list[str]) ->
 
 def _gap(rows: Numbered, first: int) -> bool:
     """Whether the row above is a series' name with a missing value, not a row of the header."""
-    return any(rows[first - 1][1][0] == row[0] for _, row in rows[first:])
+    name = rows[first - 1][1][0]
+    return not is_blank(name) and any(name == row[0] for _, row in rows[first:])
 
 
 def _is_numbering(row: list[Any], below: Numbered) -> bool:

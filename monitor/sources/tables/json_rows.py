@@ -16,8 +16,16 @@ from monitor.sources.line_ends import OVERLONG, TOO_LONG
 from monitor.sources.paths import ABSENT, FieldPath, is_position, member
 from monitor.sources.rejects import Skip
 from monitor.sources.tables.columns import Column
-from monitor.sources.tables.header import NoData
-from monitor.sources.tables.layout import MOST_CELLS, SAMPLE_ROWS, Cells, Key, Layout, Rows, Value
+from monitor.sources.tables.layout import (
+    MOST_CELLS,
+    SAMPLE_ROWS,
+    Cells,
+    Key,
+    Layout,
+    NoData,
+    Rows,
+    Value,
+)
 from monitor.sources.tables.roles import choose_roles
 
 Messages = list[tuple[int, Any]]
@@ -110,10 +118,12 @@ def message_layout(messages: Messages, fields: Fields) -> Layout:
             fields,
             column="value",
             time_column=fields.time_column or ("none" if timed else None),
-            series_column=fields.series_column or ("none" if "series" in paths else None),
         )
-        layout = choose_roles(columns, chosen)
+        layout = choose_roles(columns, chosen, split=False)
         layout.values = [Value("", "'value'")]
+        for role, given in (("time", fields.time_column), ("series", fields.series_column)):
+            if given is None and role in map(str.casefold, paths):
+                layout.said.append(f"{role} from {role!r}")
     else:
         layout = choose_roles(columns, fields)
     layout.messages = True
@@ -159,8 +169,11 @@ def message_rows(messages: Messages, layout: Layout) -> Iterator[Rows]:
 
 def _flat(messages: Messages, keys: list[str], values: int) -> Rows | None:
     """The columns at once, if all messages are objects of one shape with one value each."""
-    records = [message for _, message in messages]
-    if set(map(type, records)) != {dict} or len(records) * len(keys) > 4 * MOST_CELLS:
+    records: list[Any] = [message for _, message in messages]
+    lines, forms = np.array([number for number, _ in messages], np.int64), set(map(type, records))
+    if forms <= {float, int} and values == 1:
+        return Rows(lines, {key: [None] * len(lines) for key in keys[1:]} | {keys[0]: records})
+    if forms != {dict} or len(records) * len(keys) > 4 * MOST_CELLS:
         return None
     present = set().union(*records)
     spellings = [name.strip().casefold() for name in present]
@@ -179,7 +192,7 @@ def _flat(messages: Messages, keys: list[str], values: int) -> Rows | None:
         if list in kinds or (object in kinds and index < values):
             return None
         columns[key] = [None if c is ABSENT else c for c in cells] if object in kinds else cells
-    return Rows(np.array([number for number, _ in messages], np.int64), columns)
+    return Rows(lines, columns)
 
 
 def _cells(message: Any, paths: list[FieldPath], values: int) -> list[list[Any]]:

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.sources.batch import InputError
 from monitor.sources.rejects import Skip
 
 Key = int | str
@@ -15,6 +16,10 @@ Cells = list[Any] | NDArray[np.float64]
 SAMPLE_ROWS = 1000
 MOST_CELLS = 200_000
 """How many cells are held at a time."""
+
+
+class NoData(InputError):
+    """Nothing so far is a row of data; in a stream, some may yet come."""
 
 
 class Value(msgspec.Struct):

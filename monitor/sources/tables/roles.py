@@ -10,14 +10,17 @@ from monitor.sources.limits import series_name_problem, shown
 from monitor.sources.numerals import MarkVote
 from monitor.sources.tables import vocabulary
 from monitor.sources.tables.columns import Column, find, listed, matching
-from monitor.sources.tables.layout import Layout, Value, is_blank
+from monitor.sources.tables.layout import Layout, NoData, Value, is_blank
 from monitor.sources.tables.times import choose_time
 
 _TICKER = re.compile(r"[\^.]?[A-Z0-9][A-Z0-9./=^&-]{1,14}")
 
 
-def choose_roles(columns: list[Column], fields: Fields) -> Layout:
-    """The layout that the flags give, completed from the sample. Raises InputError in doubt."""
+def choose_roles(columns: list[Column], fields: Fields, split: bool = True) -> Layout:
+    """The layout that the flags give, completed from the sample. Raises InputError in doubt.
+
+    With `split`, a series column is looked for.
+    """
     layout = Layout(values=[])
     named = _named_values(columns, fields.column)
     series = None
@@ -26,7 +29,7 @@ def choose_roles(columns: list[Column], fields: Fields) -> Layout:
     spare = [column for column in columns if column not in named and column is not series]
     times = choose_time(columns if fields.time_column else spare, fields, layout, bool(named))
     spare = [column for column in spare if column not in times]
-    if fields.series_column is None:
+    if fields.series_column is None and split:
         series = _series_column(spare, times)
     spare = [column for column in spare if column is not series]
     values = named or _plausible_values(spare, columns, fields.column, bool(times))
@@ -42,6 +45,8 @@ def choose_roles(columns: list[Column], fields: Fields) -> Layout:
     if series is not None:
         layout.series = series.key
         layout.said.append(f"series names from {series.label}")
+    elif fields.series_column is None and (label := next(filter(_is_label, spare), None)):
+        layout.said.append(f"not split by {label.label} (see --series-column)")
     if not times and columns[0] not in values and isinstance(columns[0].key, int):
         layout.caption = columns[0].key
     layout.other_names = [c.name for c in columns if c.name and c.kind == "number"]
@@ -94,6 +99,11 @@ def _series_column(spare: list[Column], times: list[Column]) -> Column | None:
     return None
 
 
+def _is_label(column: Column) -> bool:
+    labels = {cell for cell in column.cells if isinstance(cell, str) and cell.strip()}
+    return column.kind == "text" and 1 < len(labels) <= len(column.cells) // 2
+
+
 def _counts_rows(column: Column) -> bool:
     numbers = column.numbers
     if len(numbers) < 3 or (numbers % 1).any() or np.abs(numbers).max() > 1e18:
@@ -129,7 +139,7 @@ def _plausible_values(
     ]
     filled = [column for column in possible if column.kind == "number"]
     if not possible:
-        raise InputError(_no_numbers(spare or columns))
+        raise NoData(_no_numbers(spare or columns))
     if given is not None:
         return possible
     if len(plain := [column for column in spare if column.is_called(vocabulary.VALUE)]) == 1:

@@ -12,17 +12,18 @@ from monitor.sources.tables.columns import kind_of
 from monitor.sources.tables.delimited import table_layout, table_rows
 from monitor.sources.tables.grids import grid_layout, grid_rows, is_grid
 from monitor.sources.tables.json_rows import message_layout, message_rows, parse_lines
-from monitor.sources.tables.layout import SAMPLE_ROWS, Layout, Rows
+from monitor.sources.tables.layout import SAMPLE_ROWS, Layout, NoData, Rows
 from monitor.sources.tables.separators import split
 from monitor.sources.text import is_binary
 
 _JSON_LINE = re.compile(r'^[ \t\x1e]*(?:\{\s*["}]|\[\s*[-\d"{\[\]]).*[\]}],?\s*$', re.MULTILINE)
+_LONGEST_HEADER = 40
 _MARKUP = re.compile(r"\s*<(?:[?!]|html|table|head|body)", re.IGNORECASE)
 
 
 def check_is_text(text: str) -> None:
     if is_binary(text):
-        raise InputError("it holds binary data in no form that is read; export it as CSV")
+        raise NoData("it holds binary data in no form that is read; export it as CSV")
     if _MARKUP.match(text):
         raise InputError("it is a web page or XML, not a table; download or export it as CSV")
 
@@ -59,9 +60,15 @@ def next_layout(text: str, fields: Fields, earlier: Layout | None) -> Layout:
         cells = split(line, earlier.separator) if line.count('"') % 2 == 0 else []
         anchor = (earlier.time or [earlier.values[0].key])[0]
         goes_on = len(cells) == earlier.width and kind_of(cells[int(anchor)]) != "text"
-    if goes_on:
-        return replace(earlier, start=1, said=["as the file before it"])
-    layout = text_layout(text, fields)
+    same = replace(earlier, start=1, said=["as the file before it"])
+    if goes_on or is_binary(text):
+        return same
+    try:
+        layout = text_layout(text, fields)
+    except NoData:
+        if text.strip().count("\n") < _LONGEST_HEADER and not earlier.messages:
+            raise
+        return same
     layout.date_order = earlier.date_order
     marks = {value.label: value.decimal for value in earlier.values}
     layout.decimal = layout.decimal or marks.get(layout.values[0].label)

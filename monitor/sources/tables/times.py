@@ -1,5 +1,7 @@
 """Which columns hold the times, and in what form."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,9 +12,12 @@ from monitor.sources.tables.columns import Column, find
 from monitor.sources.tables.layout import Layout, is_blank
 from monitor.sources.tables.moments import from_numbers
 
+_DATE_LIKE = re.compile(
+    r"\s*(?:\w+,? )?(?:\d\d?\W+\w+\W+(?:19|20)\d\d|(?:19|20)\d\d\W\d\d?\W\d\d?)(?:$|[ T])"
+)
 _FORMS = {
     "serial": " as spreadsheet day numbers",
-    "epoch": " as seconds or finer since 1970",
+    "epoch": " as epochs",
     "year": " as years",
     "clock": " as times of day",
 }
@@ -61,29 +66,36 @@ def _unreadable(column: Column) -> str:
 def _likeliest(columns: list[Column], spare: bool) -> Column | None:
     numeric = [column for column in columns if column.kind in ("number", "empty")]
     ranked = [column for column in columns if column.kind == "date"]
-    ranked.sort(key=lambda column: (not _is_filled(column), not _dates_in_order(column)))
+    ranked.sort(key=lambda column: (not _is_filled(column), _is_odd(column)))
     if not ranked and (spare or len(numeric) > 1):
         ranked = [c for c in numeric if c.kind == "number" and _is_time(c, c.key == 0)]
         # A counter of trades can pass for seconds since 1970, but not for milliseconds.
         ranked.sort(key=lambda c: (not c.is_called(vocabulary.TIME_LIKE), c.numbers[0] < 1e11))
     ranked += [column for column in columns if column.kind == "clock"]
-    ranked += [
-        column
-        for column in columns
-        if column.is_called(vocabulary.SURELY_TIME) and column.kind != "empty"
-    ]
+    ranked += filter(_is_meant_as_time, columns)
     return ranked[0] if ranked else None
+
+
+def _is_meant_as_time(column: Column) -> bool:
+    """Times that cannot be read must not be passed over: they may run newest first."""
+    if column.kind != "text":
+        return column.kind != "empty" and column.is_called(vocabulary.SURELY_TIME)
+    named = column.is_called(vocabulary.TIME) or column.is_called(vocabulary.CALENDAR)
+    texts = [str(cell)[:80] for cell in column.cells[:50]]
+    like = sum(bool(re.search(r"\d", text) if named else _DATE_LIKE.match(text)) for text in texts)
+    return column.is_called(vocabulary.SURELY_TIME) or 2 * like > len(texts)
 
 
 def _is_filled(column: Column) -> bool:
     return 10 * sum(map(is_blank, column.cells)) <= len(column.cells)
 
 
-def _dates_in_order(column: Column) -> bool:
+def _is_odd(column: Column) -> bool:
+    """Whether the dates are all one, or in no order."""
     texts = [str(cell) for cell in column.cells if not is_blank(cell)]
-    if not texts[0][:4].isdigit():
-        return True
-    return _in_order(np.unique(texts, return_inverse=True)[1].astype(np.float64))
+    if len(set(texts)) == 1 or not texts[0][:4].isdigit():
+        return len(set(texts)) == 1
+    return not _in_order(np.unique(texts, return_inverse=True)[1].astype(np.float64))
 
 
 def _in_order(numbers: NDArray[np.float64]) -> bool:
@@ -93,7 +105,8 @@ def _in_order(numbers: NDArray[np.float64]) -> bool:
 
 def _is_time(column: Column, first: bool) -> bool:
     """Whether a column of numbers gives times, by its name, its range and its order."""
-    if not len(column.numbers):
+    named = column.is_called(vocabulary.TIME_LIKE) or column.is_called(vocabulary.YEAR)
+    if not len(column.numbers) or not (named or first or column.numbers.max() > 1e7):
         return False
     form, ordered = _form(column), _in_order(column.numbers)
     if column.is_called(vocabulary.YEAR):

@@ -25,7 +25,9 @@ MEASURE = re.compile(
     r"(.* )?(open|high|low|close|last|volume|vol|price|bid|ask|size|qty|quantity|amount|count"
     r"|value|change|return|loss|paid|min|max|mean|avg|total|rate|[ohlcvxy])( .*)?"
 )
+# Over lines of cells.
 TOTAL = re.compile(
-    "(grand |sub ?)?totals?|totale|sum|summe|gesamt|insgesamt|suma|somme|totaal|razem|итого|合計"
-    "|合计|average|mean|median|mittelwert"
+    "^ *(?:(?:grand |sub ?)?totals?|totale|sum|summe|gesamt|insgesamt|suma|somme|totaal|razem"
+    "|итого|合計|合计|average|mean|median|mittelwert)[ :]*$",
+    re.IGNORECASE | re.MULTILINE,
 )
