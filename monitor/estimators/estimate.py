@@ -25,6 +25,7 @@ _TUNABLE: dict[str, tuple[Callable[..., methods.Method], set[str]]] = {
     "wmle": (methods.wmle, {"c"}),
 }
 _FEWEST = 10
+_LARGEST_SHIFTED = 1e302
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +106,8 @@ def fit_sample(
     count = None if k is None else sample.count(k)
     tuning = _tuning(method, c, rho)
     if method in _SHIFTED:
+        if sample.n and max(sample.values[0], -sample.values[-1]) > _LARGEST_SHIFTED:
+            raise NoFit(f"values beyond ±{_LARGEST_SHIFTED:g} leave no room for a shift")
         _check_size(sample, sample.n, "values", count, 5, _FEWEST)
         gamma, count, interval, shift = _SHIFTED[method](sample.values, count)
         sample.check(count)

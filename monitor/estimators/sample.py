@@ -34,7 +34,7 @@ class Sample:
     @cached_property
     def spread(self) -> Floats:
         """The positive values with their ties spread."""
-        return spread_ties(self.values, self.positive)
+        return spread_ties(self.values[: self.positive], self.positive)
 
     @cached_property
     def spread_spacings(self) -> Floats:

@@ -5,6 +5,7 @@ from typing import Literal
 
 from scipy.special import pdtr, pdtrc
 
+from monitor.estimators.running import interval
 from monitor.outputs.report.analysis import Analysis
 from monitor.outputs.report.figures import MIDNIGHT, counted, index, odds, percent, span
 from monitor.stream.clustering import variance_inflation
@@ -14,10 +15,10 @@ Weight = Literal["heavy", "light", "unclear"]
 
 def weight(analysis: Analysis) -> Weight:
     """Heavy if an exponential tail is rejected at 2.5%; light if a γ of 0.15 is, at 5%."""
-    shape = analysis.shape
-    if shape.gamma > 1.96 * shape.error:
+    gamma, error = analysis.shape.gamma, analysis.shape.error * math.sqrt(_inflation(analysis))
+    if gamma > 1.96 * error:
         return "heavy"
-    return "light" if shape.gamma + 1.645 * shape.error < 0.15 else "unclear"
+    return "light" if gamma + 1.645 * error < 0.15 else "unclear"
 
 
 def verdict(analysis: Analysis) -> list[str]:
@@ -54,7 +55,7 @@ def _heaviness(analysis: Analysis) -> str:
 
 
 def _moments(analysis: Analysis) -> str:
-    low, high = analysis.working.fit.interval
+    low, high = _widened_interval(analysis)
     if low >= 1:
         return "Even the mean is infinite."
     if low >= 0.5:
@@ -113,11 +114,16 @@ def _points(analysis: Analysis) -> str:
             f"{subject} {'lies' if one else 'lie'} beyond a gap too wide for this tail: check "
             f"{'it' if one else 'them'} for errors or another cause. {effect}"
         )
-    surprising = pdtrc(len(points) - 1, n * p) < 0.01
-    judgement = "too many for this tail" if surprising else "no evidence against the fit"
+    chance = -math.expm1(-n * points[0].tail_probability)
+    if pdtrc(len(points) - 1, n * p) < 0.01:
+        judgement = f"That is too many: about {n * p:.2g} would be expected by chance."
+    elif chance < 0.05:
+        judgement = f"Few samples of this size would reach the largest: {odds(chance)}."
+    else:
+        judgement = f"Chance alone gives about {n * p:.2g}, so this does not discredit the fit."
     return (
         f"{subject} {'is' if one else 'are'} influential, rarer under the fit than {odds(p)}. "
-        f"{effect} About {n * p:.2g} would be expected by chance, so this is {judgement}."
+        f"{effect} {judgement}"
     )
 
 
@@ -139,7 +145,15 @@ def _dependence(analysis: Analysis) -> str:
     if (theta := analysis.extremal_index) is None:
         return ""
     return (
-        f"The extremes come in clusters (extremal index {theta:.2g}). The intervals assume "
-        f"independence: read them as about {math.sqrt(variance_inflation(theta)):.2g} times "
-        "as wide."
+        f"The extremes come in clusters (extremal index {theta:.2g}), and the intervals assume "
+        f"that they do not. Allowing for it, that of gamma is {span(_widened_interval(analysis))}."
     )
+
+
+def _inflation(analysis: Analysis) -> float:
+    return variance_inflation(analysis.extremal_index or 1.0)
+
+
+def _widened_interval(analysis: Analysis) -> tuple[float, float]:
+    fit = analysis.working.fit
+    return interval(fit.method, fit.gamma, fit.k, _inflation(analysis))
