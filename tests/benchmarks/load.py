@@ -51,10 +51,11 @@ class Bodies:
 
 
 @contextmanager
-def _filled(count):
+def _filled(count, *more):
+    flags = ("--max-series", count, *more)
     with (
         tempfile.TemporaryDirectory() as state,
-        Daemon("run", "--state", state, "--max-series", count + 1, stdout=subprocess.DEVNULL) as it,
+        Daemon("run", "--state", state, *flags, stdout=subprocess.DEVNULL) as it,
     ):
         bodies = Bodies(_FULL)
         for first in range(0, count, 20):
@@ -142,9 +143,13 @@ def writes(options):
 
 
 def soak(options):
-    """Flat: within 2% from a third of the way on, when the page's histories are full."""
+    """Flat: within 2% over the second half.
+
+    The event logs and the page's histories are bounded. Events are made frequent, so that all are
+    full by then.
+    """
     medians = []
-    with _filled(1000) as daemon, _full_load(daemon):
+    with _filled(1000, "--influential-p", 0.002) as daemon, _full_load(daemon):
         began = time.monotonic()
         for minute in range(1, options.minutes + 1):
             resident = []
@@ -155,7 +160,7 @@ def soak(options):
             size = (daemon.state / "state.db").stat().st_size / 1e6
             medians.append(np.median(resident))
             print(f"minute {minute}: {medians[-1]:.0f} MB resident, {size:.0f} MB stored")
-    return medians[-1] <= 1.02 * medians[len(medians) // 3]
+    return medians[-1] <= 1.02 * medians[len(medians) // 2]
 
 
 def main():
