@@ -42,7 +42,8 @@ def summarise(engine: "Engine") -> Snapshot:
                 shortfall[level] = sigma * beyond
     reason = fitter.reason
     if not model and reason is None:
-        reason = f"has {n} of the {sample_needed(options, n, start > engine.first)} values it needs"
+        needed = sample_needed(options, n, start > engine.first)
+        reason = f"it has {n} of the {needed} values it needs"
     warnings = dict(engine.warnings)
     if options.max_age and n and engine.time == -math.inf:
         warnings["no_times"] = _NO_TIMES

@@ -74,7 +74,7 @@ def test_it_warms_up_honestly():
     monitor = TailMonitor()
     monitor.extend(VALUES[:249])
     seen = monitor.snapshot()
-    assert (seen.status, seen.reason) == ("warming_up", "has 249 of the 250 values it needs")
+    assert (seen.status, seen.reason) == ("warming_up", "it has 249 of the 250 values it needs")
     assert (seen.gamma, seen.quantile, seen.threshold) == ({}, {}, None)
     assert monitor.update(1e9) == []
     assert monitor.snapshot().status == "ok"
