@@ -4,7 +4,14 @@ import shutil
 import subprocess
 
 import pytest
-from kafka.admin import ACL, ACLOperation, ACLPermissionType, ResourcePattern, ResourceType
+from kafka.admin import (
+    ACL,
+    ACLOperation,
+    ACLPermissionType,
+    ResourcePattern,
+    ResourceType,
+    UserScramCredentialUpsertion,
+)
 from kafka.admin import ACLResourcePatternType as Match
 
 from tests.integration.daemons import Daemon, free_port
@@ -13,6 +20,7 @@ from tests.integration.kafka.brokers import Broker
 PASSWORD = "correct-horse-7"
 LOGIN = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_risk="{PASSWORD}";'
 
+SCRAM = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
 # The least that docs/kafka.md asks for.
 RIGHTS = (
     ("TOPIC", "trades", Match.LITERAL, ["READ"]),
@@ -45,7 +53,8 @@ def guarded(jars, tmp_path_factory):
     store.write_text((folder / "key.pem").read_text() + (folder / "cert.pem").read_text())
     settings = (
         f"listeners=PLAINTEXT://127.0.0.1:{plain},SASL_SSL://127.0.0.1:{port}",
-        "sasl.enabled.mechanisms=PLAIN",
+        "sasl.enabled.mechanisms=PLAIN,SCRAM-SHA-512",
+        f"listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config={SCRAM}",
         f"listener.name.sasl_ssl.plain.sasl.jaas.config={LOGIN}",
         "authorizer.class.name=org.apache.kafka.metadata.authorizer.StandardAuthorizer",
         "super.users=User:ANONYMOUS",
@@ -54,6 +63,8 @@ def guarded(jars, tmp_path_factory):
     )
     with Broker(folder, *settings, port=plain) as broker:
         assert not broker.start().admin.create_acls(list(rights()))["failed"]
+        login = UserScramCredentialUpsertion("risk", "SCRAM-SHA-512", PASSWORD)
+        assert broker.admin.alter_user_scram_credentials([login]) == {"risk": None}
         broker.produce(broker.topic("trades", partitions=2), [1, "oops", 2, 3])
         yield broker, f"kafka://127.0.0.1:{port}/trades", folder
 
@@ -79,6 +90,7 @@ def test_a_group_logs_in_with_a_password_from_a_file(guarded):
         [kafka.options]
         security.protocol = "SASL_SSL"
         ssl_cafile = "{folder / "cert.pem"}"
+        sasl_mechanism = "SCRAM-SHA-512"
         sasl_plain_username = "risk"
         sasl_plain_password = "file:password"
     """)
