@@ -5,12 +5,11 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from itertools import islice
+from itertools import chain, islice
 from typing import IO, Any
 
 from monitor.sources.batch import Fields, InputError
 from monitor.sources.limits import (
-    MAX_LINE_BYTES,
     MAX_SHARED_TEXT_BYTES,
     MAX_WORKBOOK_PART_BYTES,
     mebibytes,
@@ -50,12 +49,7 @@ def read_workbook(stream: IO[bytes], fields: Fields) -> tuple[Layout, Iterator[I
     except InputError as error:
         raise InputError(f"sheet {shown(sheet.title)}: {error}") from None
     layout.said.insert(0, f"sheet {shown(sheet.title)} of a workbook")
-    return layout, _chained(first, stretches)
-
-
-def _chained(first: Items, rest: Iterator[Items]) -> Iterator[Items]:
-    yield first
-    yield from rest
+    return layout, chain([first], stretches)
 
 
 def _check_parts(archive: zipfile.ZipFile) -> None:
@@ -74,8 +68,8 @@ def _check_parts(archive: zipfile.ZipFile) -> None:
                 "save the sheet as CSV"
             )
         with archive.open(part) as sheet:
-            while data := sheet.read(MAX_LINE_BYTES // 4):
-                if len(data) == MAX_LINE_BYTES // 4 and not re.search(rb"[<:]row\b", data):
+            while data := sheet.read(MAX_WORKBOOK_PART_BYTES):
+                if len(data) == MAX_WORKBOOK_PART_BYTES and not re.search(rb"[<:]row\b", data):
                     raise InputError(
                         f"a row of the workbook is over the limit of {mebibytes(len(data))}"
                     )

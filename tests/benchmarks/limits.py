@@ -43,6 +43,10 @@ def measure(*arguments):
         return child.returncode, seconds, usage.ru_maxrss * 1024 / 1e6, log.read().decode()
 
 
+def replay(path):
+    return measure("-m", "monitor", "replay", path)
+
+
 def packed(path, pieces):
     with gzip.open(path, "wb", compresslevel=1) as file:
         file.writelines(pieces)
@@ -68,6 +72,10 @@ def values(count):
     return [GOOD, b'{"values": [' + b"1.5," * (count - 1) + b"2]}\n"]
 
 
+def words_as_values(count):
+    return chain([GOOD, b'{"values": ['], (b'"x%d",' % n for n in range(count - 1)), [b"1]}\n"])
+
+
 def series(count):
     return (b'{"series": "s%d", "value": 1}\n' % n for n in range(count))
 
@@ -79,16 +87,17 @@ EDGES = [
     ("line of 17 MiB", filled(GOOD, b"x", 17, b"\n" + GOOD), None, 0, "16 MiB"),
     ("line of 2 GiB", filled(b"", b"1", 2048), None, 2, "16 MiB"),
     ("15 MiB of empty cells", filled(b"a,x\nb,1\n" * 9, b",", 15, b"\n"), None, 0, "columns"),
-    ("15 MiB of empty objects", filled(GOOD + b"[", b"{},", 15, b"1]\n"), None, 0, "values"),
+    ("15 MiB of empty objects", filled(GOOD + b"[", b"{},", 15, b"1]\n"), None, 0, "1,000,000 v"),
     ("64 MiB of empty lines", filled(b"x\n1\n", b"\n", 64, b"2\n"), None, 0, ""),
     ("JSON object of 100 MiB", filled(b'{\n"values": [', b"1,", 100, b"1]}"), None, 2, "16 MiB"),
     ("JSON 8 million deep", filled(b"", b"[", 8), None, 2, "64 levels"),
     ("line 8 million deep", filled(GOOD, b"[", 8, b"\n"), None, 0, "64 levels"),
     ("1,000,000 values", values(10**6), None, 0, ""),
     ("1,000,001 values", values(10**6 + 1), None, 0, "1,000,000 values"),
+    ("1,000,000 bad values", words_as_values(10**6), None, 0, "not a number"),
     ("name of 8 MiB", filled(GOOD + b'{"value": 2, "series": "', b"x", 8, b'"}\n'), None, 0, "200"),
     ("16,385 columns", [b"1," * 16_384 + b"1\n"], None, 2, "16,384 columns"),
-    ("1,100,000 series", series(1_100_000), None, 0, "series"),
+    ("1,100,000 series", series(1_100_000), None, 0, "too_many_series"),
     ("sheet row of 1 GiB", filled(b"<worksheet>", b"x", 1024), SHEET, 2, "limit"),
     ("shared text of 100 MiB", filled(b"<sst>", b"<si/>", 100), STRINGS, 2, "limit"),
 ]
@@ -100,6 +109,10 @@ try:
     print(decode_body(pathlib.Path(sys.argv[1]).read_bytes(), Fields()).rejects, file=sys.stderr)
 except TooLarge as error:
     print(error, file=sys.stderr)
+"""
+ROW_GROUP = """
+import sys, pyarrow as pa, pyarrow.parquet as pq
+pq.write_table(pa.table({"x": ["1" * 2**20] * 300}), sys.argv[1], use_dictionary=False)
 """
 BODIES = [
     ("body of 2 GiB in gzip", filled(b"", b"1\n", 2048), "16 MiB"),
@@ -123,7 +136,11 @@ def edges(folder):
             workbook(path, part, pieces)
         else:
             packed(path, pieces)
-        held &= report(name, measure("-m", "monitor", "replay", path), status, words)
+        held &= report(name, replay(path), status, words)
+    packed(path, filled(b"PAR1", b"\0", 1100))
+    held &= report("1.1 GiB of Parquet in gzip", replay(path), 2, "1024 MiB")
+    subprocess.run([sys.executable, "-c", ROW_GROUP, path], check=True)
+    held &= report("row group of 300 MiB", replay(path), 2, "256 MiB")
     for name, pieces, words in BODIES:
         packed(path, pieces)
         held &= report(name, measure("-c", BODY, path), 0, words)
@@ -151,7 +168,7 @@ def growth(folder):
         for count in (100, 500_000, 5_000_000):
             with path.open("w") as file:
                 file.writelines(rows(form, count))
-            found.append(measure("-m", "monitor", "replay", path))
+            found.append(replay(path))
         held &= all(status == 0 for status, *_ in found)
         start, small, large = (seconds for _, seconds, *_ in found)
         print(

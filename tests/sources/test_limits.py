@@ -8,7 +8,7 @@ import pytest
 from monitor.sources.batch import Fields
 from monitor.sources.bodies import TooLarge, decode_body
 from tests.sources.reading import Read, read_stream
-from tests.sources.test_containers import zipped
+from tests.sources.test_containers import FORMS, zipped
 from tests.sources.test_messages import decode
 
 MIB = 2**20
@@ -77,6 +77,25 @@ def test_a_long_line_in_a_table_costs_only_itself(read):
 )
 def test_a_file_past_a_limit_is_refused(refusal, make, words):
     assert words in refusal(make())
+
+
+def test_series_past_the_limit_of_a_file_are_skipped(read, monkeypatch):
+    monkeypatch.setattr("monitor.sources.tables.records.MAX_FILE_SERIES", 2)
+    found = read("series,value\na,1\nb,2\nc,3\na,4\n")
+    assert (found.series, found.skipped) == ({"a": [1, 4], "b": [2]}, {"too_large": 1})
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"),
+    [
+        ("parquet.MAX_PARQUET_CHUNK_BYTES", FORMS["parquet"]),
+        ("containers.MAX_UNPACKED_BYTES", gzip.compress(FORMS["xlsx"])),
+    ],
+    ids=["row group", "packed workbook"],
+)
+def test_limits_too_large_to_try_at_their_size(refusal, monkeypatch, limit, content):
+    monkeypatch.setattr(f"monitor.sources.{limit}", 10)
+    assert "over the limit" in refusal(content)
 
 
 def test_the_widest_table(read):

@@ -20,6 +20,8 @@ from monitor.sources.tables.records import RECORD, Legend, Records
 from monitor.sources.tables.votes import settle_date_order, settle_decimal
 
 Ahead = Callable[[], Iterable[Rows]]
+# Each bad cell of a part is held with its cause.
+_MOST_ROWS = 65_536
 
 
 class Converter:
@@ -37,24 +39,25 @@ class Converter:
     def convert(self, rows: Rows, legend: Legend, ahead: Ahead | None = None) -> Records:
         """Row by row, and within a row column by column."""
         self._settle(rows, ahead)
+        found = [self._records(part, legend, ahead is not None) for part in rows.parts(_MOST_ROWS)]
+        lost = [(np.nan, np.nan, line, 0, legend.fault(skip)) for line, skip in rows.faults]
+        records = np.concatenate([*found, np.array(lost, RECORD)])
+        return records[np.argsort(records["line"], kind="stable")] if lost else records
+
+    def _records(self, rows: Rows, legend: Legend, strict: bool) -> Records:
         times, row_faults = read_times(rows, self.layout)
         row_faults |= self._totals(rows)
         records = np.zeros((len(rows.lines), len(self.layout.values)), RECORD)
         records["time"], records["line"] = times[:, None], rows.lines[:, None]
         for column, value in zip(records.T, self.layout.values, strict=True):
-            column["value"], faults = self._numbers(rows, value, ahead is not None)
+            column["value"], faults = self._numbers(rows, value, strict)
             column["series"], unnamed = self._series(rows, value, legend)
             faults = row_faults | faults | unnamed
             codes = {skip: legend.fault(skip) for skip in dict.fromkeys(faults.values())}
             column["fault"][list(faults)] = [codes[skip] for skip in faults.values()]
             if self.layout.series is not None:
                 column["series"][list(row_faults)] = 0
-        found = records.ravel()
-        if rows.faults:
-            lost = [(np.nan, np.nan, line, 0, legend.fault(skip)) for line, skip in rows.faults]
-            found = np.concatenate((found, np.array(lost, RECORD)))
-            found = found[np.argsort(found["line"], kind="stable")]
-        return found
+        return records.ravel()
 
     def _settle(self, rows: Rows, ahead: Ahead | None) -> None:
         layout = self.layout

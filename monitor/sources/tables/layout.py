@@ -1,5 +1,6 @@
 """How an input was understood. A followed file's layout is stored with its position."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,13 +50,12 @@ class Layout(msgspec.Struct, kw_only=True):
     width: int = 1
     ends_in_text: bool = False
     other_names: list[str] = []
-    """The names of the columns that hold no values to read."""
+    """Names in the header. One of them among the values shows that another table begins."""
     said: list[str] = []
 
     @property
     def keys(self) -> list[Key]:
-        keys = [value.key for value in self.values]
-        keys += [*self.time, self.clock, self.series, self.caption]  # type: ignore[list-item]
+        keys = [*(v.key for v in self.values), *self.time, self.clock, self.series, self.caption]
         return [key for key in dict.fromkeys(keys) if key is not None]
 
     def describe(self) -> list[str]:
@@ -75,6 +75,11 @@ class Rows:
     lines: NDArray[np.int64]
     columns: dict[Key, Cells]
     faults: list[tuple[int, Skip]] = field(default_factory=list)
+
+    def parts(self, size: int) -> Iterator["Rows"]:
+        for start in range(0, len(self.lines), size):
+            part = slice(start, start + size)
+            yield Rows(self.lines[part], {key: cells[part] for key, cells in self.columns.items()})
 
 
 def is_blank(cell: object) -> bool:

@@ -80,7 +80,7 @@ def _is_table(lines: list[str], header: list[str], separator: str, fields: Field
         return len(header[0].split(separator.strip() or None)) == len(rows[0])
     if fields.time_column or fields.series_column or fields.column not in (None, "1"):
         return True
-    firsts = [int(row[0]) for row in rows if row[0].isascii() and row[0].isdigit()]
+    firsts = [int(row[0]) for row in rows if re.fullmatch("[0-9]{1,20}", row[0])]
     counted = len(firsts) >= 10 and firsts == list(range(firsts[0], firsts[0] + len(rows)))
     if counted or min(firsts, default=0) > 10**8:
         return True
