@@ -91,7 +91,9 @@ class Judge(msgspec.Struct):
                 statistic = alarm
                 if not test.alerted:
                     test.alerted = True
-                    expected = (position + offset - test.start_forecast + 1) * (1 - test.level)
+                    expected = round(
+                        (position + offset - test.start_forecast + 1) * (1 - test.level), 12
+                    )
                     figures = {"level": test.level, "expected": expected, "observed": observed}
                     found.append(Finding(position, "backtest", {**figures, "start": test.start}))
         test.statistic, test.last, test.observed = statistic, last + offset, observed
