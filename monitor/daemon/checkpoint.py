@@ -49,13 +49,13 @@ class Checkpoints:
         positions: Mapping[str, Any],
         ahead: Plan | None = None,
         receipts: Mapping[str, Receipt] | None = None,
-    ) -> bool:
-        """False if it failed, which changes neither the file nor what is yet to be written.
+    ) -> None:
+        """A failure sets `problem`, and changes neither the file nor what is yet to be written.
 
         `ahead`: pushed runs, which are stored first and applied only if that has worked.
         """
         if not self._all.events.flush():  # A position must not pass an event that is not out.
-            return False
+            return
         db, started = self._store.db, time.time()
         try:
             db.execute("BEGIN IMMEDIATE")
@@ -71,10 +71,9 @@ class Checkpoints:
             if ahead:
                 self._refused = sum(16 * len(run.values) * len(fed) for run, fed in ahead)
             self._fail(f"cannot write the state {self._store.path}: {error}")
-            return False
+            return
         self._settle(room)
         self._meta, self.safe_at = meta, started
-        return True
 
     def note_uptime(self) -> None:
         """Has the next checkpoint store the uptime, which is otherwise not worth a write."""

@@ -141,9 +141,11 @@ class Pushes:
             self.receipts.popitem(last=False)
         for reject in skipped:
             everything.reject(reject)
-        local.apply(whole, saved=True)
-        for push, answer in answers:
-            push.answer.set_result(answer)
+        try:
+            local.apply(whole, saved=True)
+        finally:  # They are safe even if their events cannot be published, so must not come again.
+            for push, answer in answers:
+                push.answer.set_result(answer)
 
     def _next_round(self) -> list[_Push]:
         pushes, work = [], 0

@@ -98,7 +98,7 @@ def test_it_ends_when_nobody_reads_its_events_and_prints_them_on_the_next_run(tm
         assert daemon.process.wait(60) == 1
         assert "reader of stdout has gone" in daemon.log()
     with Daemon("run", "--state", tmp_path, stdout=writing) as daemon:
-        daemon.try_push(path.read_text())
+        daemon.push(path.read_text())
         assert daemon.process.wait(60) == 1
     os.close(writing)
     with Daemon("run", "--state", tmp_path) as daemon:
