@@ -12,6 +12,7 @@ import numpy as np
 from tests.papers import fabian, guide, hubert, jordanova, norwegian, stachura
 from tests.papers.comparison import Figure, unexplained
 from tests.public_data import FOLDER
+from tests.tables import print_table
 
 SEED = 2016
 PAPERS = {
@@ -20,13 +21,6 @@ PAPERS = {
     "hubert": [hubert.table_1, hubert.figure_3, hubert.figure_5, norwegian.section_5],
     "stachura": [stachura.table_2],
 }
-
-
-def print_table(rows):
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    print()
-    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
-        print("| " + " | ".join(map(str.ljust, row, widths)) + " |", flush=True)
 
 
 def print_results(results):
@@ -40,9 +34,9 @@ def print_results(results):
             figures.append([each.label, *numbers, mark])
         else:
             claims.append([each.label, each.found, mark])
-    for rows in (figures, claims):
-        if rows[1:]:
-            print_table(rows)
+    for title, (header, *rows) in (("Figures:", figures), ("Statements:", claims)):
+        if rows:
+            print_table(title, header, rows)
     print("".join(f"\n({number}) {note}" for number, note in enumerate(notes, 1)))
 
 
@@ -66,11 +60,10 @@ def main(parts):
         print_results(results := experiment(np.random.default_rng(SEED)))
         summary.append([experiment.__doc__.partition(":")[0], *map(str, tally(results))])
     for study in (guide.coverage, guide.own_k) if "guide" in parts else ():
-        print(f"\n## {study.__doc__}", flush=True)
-        print_table(study(np.random.default_rng(SEED)))
+        header, *rows = study(np.random.default_rng(SEED))
+        print_table(f"## {study.__doc__}", header, rows)
     if summary[1:]:
-        print("\n## Summary")
-        print_table(summary)
+        print_table("## Summary", summary[0], summary[1:])
     return int(any(row[-1] != "0" for row in summary[1:]))
 
 

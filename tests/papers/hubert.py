@@ -18,7 +18,7 @@ MISPRINTS = {1.280: "A misprint of 1.380.", 2.830: "A misprint of 1.830."}
 _OTHER_K = "The paper picks wmle's k by a prediction error that it does not define; we use ours."
 WHY = {
     "contaminated Burr: robust_glm stays within 0.1": "Burr's ρ is −0.5 where the fit takes −1, "
-    "which costs up to 0.09 on clean samples already; the outliers add 0.02 to 0.04.",
+    "which costs up to 0.08 on clean samples already; the outliers add up to 0.04.",
     "clean Fréchet: wmle varies least": _OTHER_K,
     "clean Burr: wmle varies least": _OTHER_K,
     "clean Burr: robust_glm is least biased": "Open: our ml is less biased here than the paper's.",

@@ -23,9 +23,9 @@ TABLE_2 = {
     ("M2", 1000): [(7, 8, 9, 6, 5, 4, 2, 1, 3, 0), (7, 8, 9, 6, 4.5, 1, 2, 3, 4.5, 0)],
     ("M2", 100): [(7, 8, 9, 6, 5, 4, 1, 2.5, 2.5, 0), (7, 8, 9, 6, 1, 4, 2, 3, 5, 0)],
 }
-_GRID_SEARCH = (
-    "Open: at its largest k our shifted Hill ranks better. The paper searches a grid for the "
-    "shift, which may cost it accuracy at a large γ; we solve the equation."
+_OPEN = (
+    "Open: single ranks turn on near-ties, on samples for which no shift exists, and on the "
+    "paper's grid search, none of which it spells out. Its own two σ differ by up to 4 ranks."
 )
 
 
@@ -63,17 +63,13 @@ def table_2(rng, draws=THEIR_DRAWS, sizes=(100, 1000), gammas=GAMMAS):
             resampled = (estimates[:, :, rng.integers(draws, size=draws)] for _ in range(100))
             errors = np.std([_total_ranks(each, gammas, measure) for each in resampled], axis=0)
             results += [
-                Figure(f"{measure} n={n} σ={sigma} {name}", rank, ours, error, slack, _why(name))
+                Figure(f"{measure} n={n} σ={sigma} {name}", rank, ours, error, slack, _OPEN)
                 for sigma, printed in zip((1, 10), TABLE_2[measure, n], strict=True)
                 for name, rank, ours, error in zip(NAMES, printed, ranks, errors, strict=True)
                 for slack in [error * math.sqrt(draws / THEIR_DRAWS)]
             ]
             results += _conclusions(f"{measure} n={n}", ranks)
     return results
-
-
-def _why(name):
-    return _GRID_SEARCH if name == "shifted_hill k=0.8n" else ""
 
 
 def _conclusions(case, ranks):

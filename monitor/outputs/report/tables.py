@@ -51,6 +51,7 @@ def _estimates(analysis: Analysis) -> Table:
         threshold = analysis.size(fit.threshold - analysis.subject.shift)
         rows.append([method, index(fit.gamma), span(fit.interval), alpha, f"{fit.k:,}", threshold])
     notes = [f"{', '.join(methods)}: {reason}." for reason, methods in refusals.items()]
+    notes.append("The intervals show chance, not bias, which grows with k.")
     header = ["method", "gamma", "95% interval", "alpha", "k", "threshold"]
     return Table("Estimates", header, rows, notes)
 
