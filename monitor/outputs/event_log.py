@@ -13,6 +13,7 @@ from monitor.stream.events import Event, event_json
 
 # Kept for each series after they leave the common log, so that a noisy one hides no other's.
 _OLDER_PER_SERIES = 24
+_unpack = msgspec.msgpack.Decoder(Event).decode
 
 Raised = tuple[Event, float]
 """An event, and the wall-clock time at which it was raised."""
@@ -38,7 +39,8 @@ class EventLog:
         self._backlog = bytearray()
         self._lock = threading.Lock()
         self._newest: deque[Event] = deque()
-        self._older: dict[str, deque[Event]] = {}
+        self._older: dict[str, deque[bytes]] = {}
+        """Packed, since an Event takes three times the memory."""
 
     def publish(self, events: Sequence[Event], now: float) -> None:
         if events:
@@ -68,7 +70,7 @@ class EventLog:
             while len(self._newest) > self.keep:
                 old = self._newest.popleft()
                 if old.series in self._older:
-                    self._older[old.series].append(old)
+                    self._older[old.series].append(msgspec.msgpack.encode(old))
 
     def watch(self, series: str) -> None:
         """From now on, and until `forget`, a few of this series' events outlast the common log."""
@@ -85,5 +87,6 @@ class EventLog:
             found: Iterable[Event] = reversed(self._newest)
             if series is not None:
                 own = (event for event in found if event.series == series)
-                found = itertools.chain(own, reversed(self._older.get(series, ())))
+                older = map(_unpack, reversed(self._older.get(series, ())))
+                found = itertools.chain(own, older)
             return list(itertools.islice(found, limit))[::-1]

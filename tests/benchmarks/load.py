@@ -51,14 +51,14 @@ class Bodies:
 
 
 @contextmanager
-def _filled(count, *more):
+def _filled(count, *more, rounds=1):
     flags = ("--max-series", count, *more)
     with (
         tempfile.TemporaryDirectory() as state,
         Daemon("run", "--state", state, *flags, stdout=subprocess.DEVNULL) as it,
     ):
         bodies = Bodies(_FULL)
-        for first in range(0, count, 20):
+        for first in [*range(0, count, 20)] * rounds:
             it.push(bodies.make(range(first, first + 20)))
         it.state = Path(state)
         yield it
@@ -145,11 +145,11 @@ def writes(options):
 def soak(options):
     """Flat: within 2% over the second half.
 
-    The event logs and the page's histories are bounded. Events are made frequent, so that all are
-    full by then.
+    A young series still grows, up to a bound: its detector's memory, its events and its history
+    on the page. So each starts with 35,000 values, and events are made frequent.
     """
     medians = []
-    with _filled(1000, "--influential-p", 0.002) as daemon, _full_load(daemon):
+    with _filled(1000, "--influential-p", 0.002, rounds=5) as daemon, _full_load(daemon):
         began = time.monotonic()
         for minute in range(1, options.minutes + 1):
             resident = []

@@ -111,6 +111,15 @@ def test_a_new_name_for_an_input_starts_from_its_kept_observations(tmp_path):
         assert rig.snapshots()["changes"] == wanted
 
 
+def test_a_noisy_series_does_not_push_out_the_events_of_another():
+    options = {"window": 300, "influential_p": 0.01}
+    with Rig(keep_events=5, **options) as rig:
+        rig.push({"series": "quiet", "values": sample(1000)})
+        rig.push({"series": "noisy", "values": sample(5000)})
+        assert {event.series for event in rig.view.events(None, 100)} == {"noisy"}
+        assert rig.view.events("quiet", 100) == unbroken("quiet", sample(1000), **options)[1] != []
+
+
 def test_a_series_that_fails_stops_no_other(monkeypatch):
     def failing(method):
         return lambda self, *args: 1 / 0 if self.series == "bad" else method(self, *args)
