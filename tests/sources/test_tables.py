@@ -42,6 +42,8 @@ DATED = {
     "details like data": "2024-03-01,3\n\n" + CLEAN,
     "comments": "# made by hand; really\n# version 2\n" + CLEAN,
     "units": "date,loss\n(day),EUR\n" + BODY,
+    "no units": "date,loss\n-,-\n" + BODY,
+    "code fence": f"```csv\n{CLEAN}```\n",
     "groups": "Claims,\n" + CLEAN,
     "number as a name": "date,7203\n" + BODY,
     "tenor as a name": "date,3M\n" + BODY,

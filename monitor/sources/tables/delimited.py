@@ -81,7 +81,7 @@ def _records(
             faults.append((number, Skip("too_large", TOO_LONG)))
         elif separator and len(line) > MAX_COLUMNS and line.count(separator) >= MAX_COLUMNS:
             faults.append((number, Skip("too_large", _TOO_WIDE)))
-        elif line:
+        elif line and not line.startswith("```"):
             try:
                 yield number, split(line, separator)
             except csv.Error:
@@ -150,7 +150,12 @@ def _regular(text: str, first: int, layout: Layout) -> Rows | None:
     separator, width, count = layout.separator or "\0", layout.width, text.count("\n")
     if '"' in text and (text := _unquoted(text, separator)):
         separator = "\x1f"
-    if not text or OVERLONG in text or text.count(separator) != count * (width - 1):
+    if (
+        not text
+        or OVERLONG in text
+        or "```" in text
+        or text.count(separator) != count * (width - 1)
+    ):
         return None
     # Each line's end becomes a cell, so that a short row cannot make up for a long one.
     cells = text.replace("\n", f"{separator}\n{separator}").split(separator)

@@ -84,7 +84,8 @@ def _first_data_row(rows: Numbered, kinds: list[list[str]], usual: list[str]) ->
     if _is_numbering(rows[first][1], rows[first + 1 : first + 20]):
         return first + 1
     # The first rows may have bad or missing values.
-    while first and (anchored(first - 1) or set(kinds[first - 1]) == {"empty"}):
+    undated = "date" not in usual
+    while first and (anchored(first - 1) or (undated and set(kinds[first - 1]) == {"empty"})):
         above = rows[first - 1][1]
         if "---" in str(above) or _is_numbering(above, rows[first : first + 20]):
             break

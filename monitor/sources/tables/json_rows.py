@@ -172,7 +172,9 @@ def _flat(messages: Messages, keys: list[str], values: int) -> Rows | None:
     records: list[Any] = [message for _, message in messages]
     lines, forms = np.array([number for number, _ in messages], np.int64), set(map(type, records))
     if forms <= {float, int} and values == 1:
-        return Rows(lines, {key: [None] * len(lines) for key in keys[1:]} | {keys[0]: records})
+        return Rows(
+            lines, {key: records if key == keys[0] else [None] * len(lines) for key in keys}
+        )
     if forms != {dict} or len(records) * len(keys) > 4 * MOST_CELLS:
         return None
     present = set().union(*records)

@@ -45,7 +45,7 @@ def from_numbers(numbers: Floats, form: str) -> Floats:
         return from_parts(numbers // 100, numbers % 100)
     if form == "serial":
         days = np.where((numbers > 0) & (numbers < 1e6), numbers, np.nan)
-        return np.round((days - _SPREADSHEET_1970) * DAY, 3)
+        return np.asarray(np.round((days - _SPREADSHEET_1970) * DAY, 3))
     if form == "packed":
         numbers = numbers * np.where(numbers < 1e8, 1e6, np.where(numbers < 1e12, 100, 1))
         days, clock = np.divmod(numbers, 1e6)
