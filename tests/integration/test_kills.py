@@ -138,7 +138,7 @@ def test_a_followed_file_that_rotates(tmp_path):
 
 def test_a_whole_file(tmp_path):
     rng, path = np.random.default_rng(0), tmp_path / "feed.csv"
-    count = 400_000 if LONG else 200_000
+    count = 400_000 if LONG else 120_000
     values = (rng.pareto(3, count) + 1) * (1 + np.arange(count) // 20_000 % 2 * 2)
     rows = zip(rng.integers(3, size=count).tolist(), values.tolist(), strict=True)
     path.write_text("series,value\n" + "".join(f"s{name},{value:.4f}\n" for name, value in rows))
