@@ -59,12 +59,8 @@ def _ratios(estimator: Callable[[Floats], Floats], k: int) -> Floats:
 def stabilized(gamma: float, n: int, k: int | None) -> Interval:
     """A seeded Lomax bootstrap of log(1 + γ), whose spread barely depends on γ."""
     size = _simulated_size(n)
-    pilot = min(max(gamma, 0.5), 20.0)
-    draws = np.random.default_rng(_SEED).standard_exponential((_DRAWS // 4, size))
-    x = np.expm1(pilot * np.sort(draws)[:, ::-1])
-    plots = stabilize(x)[1]
-    gammas = np.nan_to_num(np.median(plots, axis=1))  # no shift levels the plot: γ = 0
-    low, high = np.quantile(np.log1p(gammas), [0.025, 0.975]) - math.log1p(pilot)
+    # At the nearest power of √2, so that a few simulations serve every γ too.
+    low, high = _stabilized_errors(2 ** (round(2 * math.log2(min(max(gamma, 0.5), 20))) / 2), size)
     scale = math.sqrt(size / n)
     bounds = [(1 + gamma) * math.exp(-error * scale) - 1 for error in (high, low)]
     if k is not None and k < level_range(n)[0]:
@@ -72,3 +68,12 @@ def stabilized(gamma: float, n: int, k: int | None) -> Interval:
         extra = _Z * gamma * math.sqrt(1 / k - 1 / level_range(n)[0])
         bounds = [gamma + math.copysign(math.hypot(b - gamma, extra), b - gamma) for b in bounds]
     return bounds[0], bounds[1]
+
+
+@lru_cache(maxsize=256)
+def _stabilized_errors(pilot: float, size: int) -> Floats:
+    draws = np.random.default_rng(_SEED).standard_exponential((_DRAWS // 4, size))
+    x = np.expm1(pilot * np.sort(draws)[:, ::-1])
+    plots = stabilize(x)[1]
+    gammas = np.nan_to_num(np.median(plots, axis=1))  # no shift levels the plot: γ = 0
+    return np.asarray(np.quantile(np.log1p(gammas), [0.025, 0.975]) - math.log1p(pilot))

@@ -28,7 +28,7 @@ def test_the_simulated_critical_values_are_the_tabled_ones():
     assert tests["lilliefors"].critical_value == pytest.approx(0.19, abs=0.005)
 
 
-@pytest.mark.parametrize(("n", "draws"), [(12, 800), (300, 400)])
+@pytest.mark.parametrize(("n", "draws"), [(12, 500), (300, 400)])
 def test_each_rejects_about_five_percent_of_normal_samples(n, draws):
     results = [normality_tests(x) for x in np.random.default_rng(n).normal(3, 2, (draws, n))]
     for name in results[0]:

@@ -68,9 +68,7 @@ def coverage(rng, draws=2000):
     for method in METHODS:
         rows.append([method])
         for k in sizes:
-            # Each of this method's intervals is a bootstrap of its own.
-            some = samples[k][: draws // 4] if method == "stabilized_hill" else samples[k]
-            covered = 100 * outcomes(some, method, 0.5, k)[1]
+            covered = 100 * outcomes(samples[k], method, 0.5, k)[1]
             text = f"{covered.mean():.1f} ± {covered.std() / np.sqrt(len(covered)):.1f}"
-            rows[-1].append(_cell(text, len(covered), len(some)))
+            rows[-1].append(_cell(text, len(covered), draws))
     return rows

@@ -131,5 +131,5 @@ def table_8(rng, draws=4000):
 
 def _why_8(figure):
     if replace(figure, slack=figure.slack * math.sqrt(THEIR_DRAWS / 100)).agrees:
-        return "Within chance if this table rests on 100 samples, the only count the text gives."
+        return "Within chance if this table rests on 100 samples, as the paper's first plots do."
     return ""

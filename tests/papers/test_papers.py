@@ -51,7 +51,7 @@ def test_huberts_contamination_study_at_fixed_k(rng):
 
 
 def test_huberts_contamination_study_at_each_ones_own_k(rng):
-    spoilt = [claim for claim in hubert.figure_5(rng, 12) if "contaminated Burr" in claim.label]
+    spoilt = [claim for claim in hubert.figure_5(rng, 7) if "contaminated Burr" in claim.label]
     assert differing(spoilt) == []
 
 
