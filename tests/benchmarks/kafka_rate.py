@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 import uuid
+from itertools import cycle, islice
 from pathlib import Path
 
 import msgspec
@@ -21,7 +22,7 @@ from kafka import KafkaConsumer, TopicPartition
 
 from monitor import TailMonitor
 from tests.integration.daemons import Daemon
-from tests.integration.kafka.brokers import Broker
+from tests.integration.kafka.brokers import Broker, deliver
 from tests.tables import print_table
 
 WINDOW = 5000
@@ -33,20 +34,23 @@ CASES = {
 }
 
 
+def messages(series, width, values):
+    encode, names = msgspec.json.encode, [f"series-{number}" for number in range(series)]
+    past = np.abs(np.random.default_rng(1).standard_t(3, (series, WINDOW)))
+    for name, window in zip(names, past, strict=True):
+        yield 0, name, encode({"values": window.tolist()})
+    yield 0, "start", None
+    for name, each in zip(cycle(names), values.reshape(-1, width) if width else values):
+        yield 0, name, encode({"series": name, "values" if width else "value": each.tolist()})
+    yield 0, "end", None
+
+
 def fill(broker, series, width, values):
     """Gives the topic."""
-    topic, encode = broker.topic(), msgspec.json.encode
-    past = np.abs(np.random.default_rng(1).standard_t(3, (series, WINDOW)))
-    names = [f"series-{number}" for number in range(series)]
-    with broker.producer(batch_size=16384) as producer:
-        for name, window in zip(names, past, strict=True):
-            producer.send(topic, encode({"values": window.tolist()}), name.encode())
-        producer.send(topic, None, b"start")
-        for number, each in enumerate(values.reshape(-1, width) if width else values):
-            name = names[number % series]
-            message = {"series": name, "values" if width else "value": each.tolist()}
-            producer.send(topic, encode(message), name.encode())
-        producer.send(topic, None, b"end")
+    topic, records = broker.topic(), messages(series, width, values)
+    with broker.producer(batch_size=900_000, linger_ms=1000) as producer:
+        while some := list(islice(records, 2000 if width else 10_000)):
+            deliver(producer, topic, some)
     return topic
 
 
@@ -103,6 +107,7 @@ def measure(broker, folder, case, scale, rounds):
             state = (flag, Path(folder, fresh) if flag == "--state" else fresh)
             bare = bare_engine(values) if width else bare_poll(broker, topic, series)
             pairs.append((bare, daemon(broker, topic, state, count + series * WINDOW)))
+            print(case, flag, "wall and CPU seconds, bare then ours:", *pairs[-1], file=sys.stderr)
         bare, ours = (count / statistics.median(pair[at][0] for pair in pairs) for at in (0, 1))
         wall, cpu = np.median([bare / ours for bare, ours in pairs], axis=0)
         yield case, flag, ours, bare, cpu, wall, target
