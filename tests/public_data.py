@@ -1,4 +1,15 @@
-"""Where the public data sets lie. They belong to others and are not part of the repository."""
+"""Where the public data sets lie. They belong to others and are not part of the repository.
+
+norwegianfire.csv, soa.csv, secura.csv    the R package ReIns
+norwegianfire_1984_reference.json         computed with R's ReIns, evt0, laeken and robustbase
+danish.csv, bmw.csv                       the R package evir
+crypto_daily.csv                          the R package qrmdata
+sp500_1927_2023.csv                       Yahoo Finance
+eurchf_ecb.csv                            the European Central Bank
+btcusdt_1h_2023.csv                       Binance
+nab_*.csv                                 the Numenta Anomaly Benchmark
+exports/                                  price files as their vendors write them
+"""
 
 import os
 from pathlib import Path

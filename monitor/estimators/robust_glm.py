@@ -74,7 +74,8 @@ def fit_spacings(
         gradient = g0 - expected * s0, g1 - expected * s1
         d0 = d1 = math.inf
         if step < _NEWTON_STEPS:
-            d0, d1 = _solve(*powers.dot(ratio * (ratio == clipped)).tolist(), gradient)
+            h0, h1, h2 = powers.dot(ratio * (ratio == clipped)).tolist()
+            d0, d1 = _solve(h0, h1, h2, gradient)
         if abs(d0) + abs(d1) < 1.5:
             tolerance = 1e-5  # what is left after such a step is about its square
         else:

@@ -33,7 +33,7 @@ def agreeing_shift(top: NDArray[np.float64]) -> float | None:
         shortfall = float((relative / (1 + relative)).sum()) / len(excess)
         return hill(log_scale) * (1 - shortfall) - shortfall
 
-    grid = np.arange(-12.0, 8.1, 0.8).tolist()
+    grid = [-40.0, -28.0, -20.0, -16.0, *np.arange(-12.0, 8.1, 0.8).tolist()]
     signs = [disagreement(point) > 0 for point in grid]
     roots = [
         float(brentq(disagreement, grid[i], grid[i + 1], xtol=1e-12))
