@@ -3,10 +3,12 @@
     python -m tests.benchmarks.kafka_rate [--scale 0.3] [--rounds 1] [CASE ...]
 
 Each topic first fills the windows. Two tombstones then mark the stretch that is timed, which is
-all in the topic before a reader starts. Exits with 1 if a ratio is under its target.
+all in the topic before a reader starts. The daemon reports a tombstone only after the poll that
+held it, which can flatter it by one poll, or 3%. Exits with 1 if a ratio is under its target.
 """
 
 import argparse
+import gc
 import os
 import statistics
 import sys
@@ -61,15 +63,18 @@ def own_clocks():
 def bare_poll(broker, topic, series):
     """Wall and CPU seconds of a loop that only polls, set up to be as fast as it can."""
     where = TopicPartition(topic, 0)
-    tuned = {"max_poll_records": 2000, "metrics_enabled": False}
+    tuned = {"max_poll_records": 2000, "max_partition_fetch_bytes": 2**22, "metrics_enabled": False}
     with KafkaConsumer(bootstrap_servers=broker.server, **tuned) as consumer:
         consumer.assign([where])
         offset, end = series, consumer.end_offsets([where])[where]
         consumer.seek(where, offset)
+        gc.disable()
         start = own_clocks()
         while offset < end:
             offset += len(consumer.poll(100).get(where, ()))
-        return own_clocks() - start
+        spent = own_clocks() - start
+        gc.enable()
+    return spent
 
 
 def bare_engine(values):
