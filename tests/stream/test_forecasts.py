@@ -17,21 +17,16 @@ def fed(values, **options):
     return monitor
 
 
-def median_gammas(spoil):
-    samples = (spoil(laws.frechet(np.random.default_rng(seed), 5000)) for seed in range(60))
-    gammas = [fed(sample).snapshot().gamma for sample in samples]
-    return {name: np.median([gamma[name] for gamma in gammas]) for name in gammas[0]}
-
-
-def test_contamination_moves_hill_but_not_the_robust_gamma():
-    gamma = median_gammas(lambda x: np.where(x > np.quantile(x, 0.98), 1000 * x, x))
+@pytest.mark.parametrize("name", ["the top 2% times 1000", "the same, rounded to 0.1"])
+def test_contamination_moves_hill_but_not_the_robust_gamma(name):
+    gamma = calibration.median_gammas(calibration.SPOILT[name], 60)
     assert gamma["robust_glm"] == pytest.approx(0.5, abs=0.06)
     assert gamma["hill"] > 2
 
 
 @pytest.mark.parametrize("step", [0.01, 0.1, 0.5, 1, 2])
 def test_rounding_does_not_move_the_robust_gamma(step):
-    gamma = median_gammas(lambda x: np.round(x / step) * step)
+    gamma = calibration.median_gammas(lambda _, x: np.round(x / step) * step, 60)
     assert gamma["robust_glm"] == pytest.approx(0.5, abs=0.06)
 
 

@@ -13,6 +13,15 @@ LAWS = {
     "Student-t(3)": laws.student,
     "lognormal": laws.lognormal,
 }
+SPOILT = {
+    "clean": lambda rng, x: x,
+    "rounded to 0.1": lambda rng, x: np.round(x, 1),
+    "rounded to 1": lambda rng, x: np.round(x),
+    "the top 2% times 1000": lambda rng, x: np.where(x > np.quantile(x, 0.98), 1000 * x, x),
+    "the same, rounded to 0.1": lambda rng, x: np.round(SPOILT["the top 2% times 1000"](rng, x), 1),
+    "any 0.1% times 1000": lambda rng, x: np.where(rng.random(len(x)) < 0.001, 1000 * x, x),
+    "any 0.5% times 1000": lambda rng, x: np.where(rng.random(len(x)) < 0.005, 1000 * x, x),
+}
 # With the true γ.
 COVERED = {
     "Pareto(3), independent": (laws.pareto, 1 / 3),
@@ -46,7 +55,22 @@ def coverage(law, gamma, runs):
     return float(np.nanmedian(thetas)), np.mean(covered, axis=0).tolist()
 
 
+def median_gammas(spoil, runs):
+    """By estimator, over full windows of Fréchet(2) values that `spoil` has changed."""
+    gammas = []
+    for seed in range(runs):
+        rng, monitor = np.random.default_rng(seed), TailMonitor()
+        monitor.extend(spoil(rng, laws.frechet(rng, 5000)))
+        gammas.append(monitor.snapshot().gamma)
+    return {name: float(np.median([gamma[name] for gamma in gammas])) for name in ESTIMATORS}
+
+
 def tables():
+    yield (
+        "Median γ of spoilt Fréchet samples with γ = 0.5, over 300 runs",
+        ["sample", *(f"`{name}`" for name in ESTIMATORS)],
+        [[name, *median_gammas(spoil, 300).values()] for name, spoil in SPOILT.items()],
+    )
     yield (
         "Over the nominal rate, in 5 million observations",
         ["stream", "99% breached", "99.9% breached", "`influential` at 0.001"],
