@@ -71,7 +71,9 @@ def snapshots_of(summaries):
 class Daemon:
     """`tailmon ARGS`, listening by the time the constructor returns. Use it in a `with` block."""
 
-    def __init__(self, *args, stdin=subprocess.DEVNULL, env=None, patience=60, **more):
+    def __init__(
+        self, *args, command=COMMAND, stdin=subprocess.DEVNULL, env=None, patience=60, **more
+    ):
         args = [str(arg) for arg in args]
         if "--listen" not in args:
             args += ["--listen", "127.0.0.1:0"]
@@ -79,7 +81,7 @@ class Daemon:
         self._out, self._err = (Path(self._folder.name, name) for name in ("out", "err"))
         with self._out.open("wb") as out, self._err.open("wb") as err:
             self.process = subprocess.Popen(
-                [*COMMAND, *args],
+                [*command, *args],
                 **{"stdin": stdin, "stdout": out, "stderr": err, **more},
                 env={**os.environ, **_ENV, **(env or {})},
             )
