@@ -20,8 +20,10 @@ from monitor.sources.batch import Run
 
 log = logging.getLogger(__name__)
 
-# Series that are fed alike fill their journals together; this spreads the rewriting out.
-_REWRITE_BYTES = 8 * 2**20
+# Series that are fed alike fill their journals together. So that no push waits for all of them, a
+# checkpoint rewrites only this much more than the one before it added to the journals.
+_REWRITE_BYTES = 2**19
+_LARGEST_TRIAL = 8 * 2**20
 _CLOCK_EVERY = 60.0
 
 
@@ -37,6 +39,7 @@ class Checkpoints:
         self._room, self._positions = restored.room, restored.positions
         self._meta: dict[str, bytes] = {}
         self._uptime = everything.uptime
+        self._journaled = 0
         self._refused = 0
         """The bytes of the pushes that could not be written."""
         self.safe_at = time.time()
@@ -83,11 +86,12 @@ class Checkpoints:
         """A disk that takes a few bytes but not a push like the refused one is still full."""
         self._store.db.execute("DELETE FROM journal WHERE series = ''")
         if self.problem:
-            size = min(self._refused, _REWRITE_BYTES) + 2**16
+            size = min(self._refused, _LARGEST_TRIAL) + 2**16
             self._store.db.execute("INSERT INTO journal VALUES (NULL, '', 0, zeroblob(?))", (size,))
 
     def _write_series(self) -> dict[str, int]:
-        db, local, room, budget = self._store.db, self._all.local, {}, _REWRITE_BYTES
+        db, local, room = self._store.db, self._all.local, {}
+        budget, self._journaled = _REWRITE_BYTES + self._journaled, 0
         for name in local.expired:
             db.execute("DELETE FROM series WHERE name = ?", (name,))
             db.execute("DELETE FROM journal WHERE series = ?", (name,))
@@ -122,7 +126,8 @@ class Checkpoints:
             "INSERT INTO journal VALUES (NULL, ?, ?, ?)",
             (run.series, checksum(run.series, entry), entry),
         )
-        return entry_cost(entry)
+        self._journaled += (cost := entry_cost(entry))
+        return cost
 
     def _write_events(self) -> None:
         events = self._all.events

@@ -11,7 +11,7 @@ from monitor.stream.events import Event
 log = logging.getLogger(__name__)
 
 _STUCK_AFTER = 120.0
-_LONGEST_HOLD = 0.5
+_LONGEST_HOLD = 1.0
 
 
 class LiveView:

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expi
 
 _nodes, _weights = np.polynomial.legendre.leggauss(24)
@@ -16,13 +17,22 @@ _nodes, _weights = np.polynomial.legendre.leggauss(24)
 _NODES = ((_nodes + 1) / 2) ** 4
 _WEIGHTS = 2 * _weights * ((_nodes + 1) / 2) ** 3
 _LOG_LARGEST = 709.0
+_SMALL = 1e-3
 
 
 def _bend(x: float) -> float:
     """The integral of (e^t − 1)/t from 0 to x: Ei without its logarithm."""
-    if abs(x) < 1e-3:
+    if abs(x) < _SMALL:
         return x * (1 + x * (1 / 4 + x / 18))
     return float(expi(x)) - np.euler_gamma - math.log(abs(x))
+
+
+def _bends(x: NDArray[np.float64]) -> NDArray[np.float64]:
+    """`_bend` of each."""
+    bends = x * (1 + x * (1 / 4 + x / 18))
+    large = x[where := np.abs(x) >= _SMALL]
+    bends[where] = expi(large) - np.euler_gamma - np.log(np.abs(large))
+    return bends
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,7 +74,7 @@ class TailModel:
         if self.gamma >= 1:
             return None
         x = self.slope * p / self.share
-        bends = np.array([_bend(x * node) for node in _NODES.tolist()])
+        bends = _bends(x * _NODES)
         correction = float(_WEIGHTS.dot(_NODES**-self.gamma * np.expm1(-self.gamma * bends)))
         factor = math.exp(self.gamma * _bend(x)) * (1 / (1 - self.gamma) + correction)
         shortfall = self.quantile(p) * factor

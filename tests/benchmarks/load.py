@@ -111,7 +111,8 @@ def latency(options):
     scrapes, outliers = [], []
     with _filled(1000) as daemon, _full_load(daemon):
         for number in range(30):
-            time.sleep(1)
+            # After a long pause every series' sums are refilled; after a short one they slide.
+            time.sleep(1 if number % 3 else 15)
             began = time.monotonic()
             daemon.push({"series": f"s{number}", "value": 1e9})
             pushed = time.monotonic()
@@ -121,7 +122,10 @@ def latency(options):
             size = re.search(rf'influential_size{{series="s{number}"}} (\S+)', text)
             assert float(size[1]) == 1e9, size
     for what, seconds in (("scrape", scrapes), ("push of an outlier and scrape", outliers)):
-        print(f"{what}: median {np.median(seconds):.2f} s, longest of 30 {max(seconds):.2f} s")
+        print(
+            f"{what}: median {np.median(seconds):.2f} s, longest {max(seconds):.2f} s, "
+            f"{sum(each < 1 for each in seconds)} of 30 under a second"
+        )
     return max(outliers) < 1
 
 
