@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +13,7 @@ from monitor.outputs.view import SeriesState
 from monitor.sources.batch import Run
 from monitor.stream.engine import Engine
 from monitor.stream.events import Event
+from monitor.stream.frozen import FrozenDict
 from monitor.stream.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -64,6 +66,7 @@ class Series:
         "pending",
         "sample_at",
         "unsaved",
+        "watched",
     )
 
     def __init__(self, input: str, engine: Engine, home: "Shard") -> None:
@@ -82,6 +85,8 @@ class Series:
         self.active = 0.0
         """`SeriesSet.uptime` at the last arrival."""
         self.alerted: dict[str, float] = {}
+        self.watched = True
+        """False once no `[[watch]]` feeds it: nothing could then end an alert, so none shows."""
         self.history = History()
         self.sample_at = engine.seen + stride(engine.options.window)
         self._snapshot: Snapshot | None = None
@@ -130,4 +135,7 @@ class Series:
         if self._snapshot is None:
             self._snapshot = self.engine.snapshot()
             self.history.record(self._snapshot)
-        return SeriesState(self._snapshot, self.arrived, self.alerted)
+        snapshot = self._snapshot
+        if not self.watched:
+            snapshot = replace(snapshot, active=FrozenDict(dict.fromkeys(snapshot.active, False)))
+        return SeriesState(snapshot, self.arrived, self.alerted)

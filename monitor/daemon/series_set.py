@@ -98,6 +98,7 @@ class SeriesSet:
     def conform(self, series: Series) -> None:
         """Gives a series today's options. One that no table names any more keeps its own."""
         options = self.watches.route(series.input).get(series.name)
+        series.watched = options is not None
         if options is not None and options != series.engine.options:
             with self.lock:
                 series.replace(state.load(state.dump(series.engine), options, timer=self.refits))

@@ -16,6 +16,17 @@ _WIDEST_BAND = 0.5
 class Limits(msgspec.Struct):
     gamma_firing: bool = False
     levels_firing: list[float] = []
+    gamma_moved: bool = False
+    levels_moved: list[float] = []
+    """Limits that were changed while firing. Their next check is reported either way."""
+
+    def under(self, old: Options, new: Options) -> "Limits":
+        """A limit that is new or changed starts clear, so that its crossing is reported."""
+        firing = self.gamma_firing and new.max_gamma == old.max_gamma
+        moved = (self.gamma_firing or self.gamma_moved) and not firing and new.max_gamma is not None
+        levels = [p for p in self.levels_firing if new.max_quantile.get(p) == old.max_quantile[p]]
+        unsettled = {*self.levels_firing, *self.levels_moved} - {*levels}
+        return Limits(firing, levels, moved, sorted(unsettled & new.max_quantile.keys()))
 
     def check_gamma(
         self, model: Model, inflation: float, options: Options, position: int, found: list[Finding]
@@ -26,8 +37,11 @@ class Limits(msgspec.Struct):
         errors = math.log(model.tail.gamma / limit) / math.sqrt(5 * inflation / model.k)
         # The first fits of a filling window come in quick succession, each one very rough.
         rough = 2.0 if model.k < 100 and 2 * model.n < options.window else 1.0
-        if errors < -_CLEAR_ERRORS if self.gamma_firing else errors > rough * _FIRE_ERRORS:
-            self.gamma_firing = not self.gamma_firing
+        firing = errors >= -_CLEAR_ERRORS if self.gamma_firing else errors > rough * _FIRE_ERRORS
+        if self.gamma_moved:
+            firing = errors > 0
+        if firing != self.gamma_firing or self.gamma_moved:
+            self.gamma_firing, self.gamma_moved = firing, False
             figures = {"limit": limit, "estimate": model.tail.gamma, "firing": self.gamma_firing}
             found.append(Finding(position, "index_limit", figures))
 
@@ -39,7 +53,10 @@ class Limits(msgspec.Struct):
             estimate = sigma * model.quantiles[options.levels.index(level)]
             if not math.isfinite(estimate):
                 continue
-            if level not in self.levels_firing:
+            if level in self.levels_moved:
+                self.levels_moved.remove(level)
+                self.levels_firing += [level] * (estimate > limit)
+            elif level not in self.levels_firing:
                 if estimate <= limit:
                     continue
                 self.levels_firing.append(level)

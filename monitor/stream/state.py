@@ -153,13 +153,8 @@ def _rebuilt(old: Engine, options: Options) -> Engine:
         test.last += forecasts - test.forecasts
         test.start_forecast += forecasts - test.forecasts
         test.forecasts = forecasts
-    # A limit that is new or changed starts clear, so that its crossing is reported.
-    new.limits = Limits(
-        old.limits.gamma_firing and options.max_gamma == old.options.max_gamma,
-        [
-            level
-            for level in old.limits.levels_firing
-            if options.max_quantile.get(level) == old.options.max_quantile[level]
-        ],
-    )
+    new.limits = old.limits.under(old.options, options)
+    if options.max_gamma is not None or options.max_quantile:
+        new.fitter.due = new.seen  # Limits are checked at refits, and the next may be far off.
+        new.rearm()
     return new

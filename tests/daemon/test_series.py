@@ -101,6 +101,31 @@ def test_new_watches_rebuild_only_their_series():
         assert rig.snapshots()["b"] is untouched
 
 
+@pytest.mark.parametrize("kind", ["index_limit", "quantile_limit"])
+def test_a_changed_limit_is_reported_with_the_next_observation(kind):
+    def reported(limit):
+        settings = {"max_gamma": limit} if "index" in kind else {"max_quantile": {"0.99": limit}}
+        rig.loop.configure(make_config(settings, None, {}))
+        before = len(rig.view.events("a", 100))
+        rig.push({"series": "a", "value": 1})
+        events = sorted(rig.view.events("a", 100), key=lambda event: event.position)[before:]
+        return [event.firing for event in events], rig.snapshots()["a"].active[kind]
+
+    with Rig() as rig:
+        rig.push({"series": "a", "values": sample(5010)})
+        assert reported(50) == ([], False)
+        assert reported(0.1) == reported(0.2) == ([True], True)
+        assert reported(50) == ([False], False)
+
+
+def test_a_series_that_is_no_longer_fed_shows_no_alert():
+    with Rig(max_quantile={"0.99": 2}) as rig:
+        rig.push({"series": "a", "values": sample(1000)})
+        assert rig.snapshots()["a"].active["quantile_limit"]
+        rig.loop.configure(make_config({"watch": [{"match": "a", "name": "b"}]}, None, {}))
+        assert not any(rig.snapshots()["a"].active.values())
+
+
 def test_a_new_name_for_an_input_starts_from_its_kept_observations(tmp_path):
     with Rig(state=tmp_path) as rig:
         rig.push({"series": "a", "values": sample(1000)})
