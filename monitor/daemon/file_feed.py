@@ -4,14 +4,19 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import msgspec
 
 from monitor.daemon.feed import ConfigError, Feed
 from monitor.daemon.series_set import SeriesSet
 from monitor.sources.batch import Batch, Fields
+from monitor.sources.bookmark import Bookmark
 from monitor.sources.files import FileInput, open_file
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 
 def describe(file: FileInput) -> None:
@@ -20,7 +25,7 @@ def describe(file: FileInput) -> None:
         log.warning("%s", warning)
 
 
-def stored_position(positions: Mapping[str, Any], kind: str, path: Path) -> Any:
+def stored_position(positions: Mapping[str, Any], kind: str, path: Path, form: type[T]) -> T | None:
     """A position goes by the file's name alone, so that file and state may move."""
     other, how = ("follow", "with") if kind == "file" else ("file", "without")
     if f"{other}:{path.name}" in positions:
@@ -28,7 +33,11 @@ def stored_position(positions: Mapping[str, Any], kind: str, path: Path) -> Any:
             f"the state holds {path.name} as read {how} --follow, and its observations would be "
             f"counted again; run {how} --follow, or give another --state"
         )
-    return positions.get(f"{kind}:{path.name}")
+    stored = positions.get(f"{kind}:{path.name}")
+    try:
+        return None if stored is None else msgspec.convert(stored, form)
+    except msgspec.ValidationError as error:
+        raise ConfigError(f"the stored position in {path} is damaged: {error}") from None
 
 
 class FileFeed(Feed):
@@ -36,17 +45,17 @@ class FileFeed(Feed):
         self._path, self._fields, self._pulse = path, fields, pulse
         self._opened = ExitStack()
         self._batches: Iterator[Batch] | None = None
-        self._position: Any = None
+        self._bookmark = Bookmark()
         self._taken = 0
 
     def resume(self, positions: Mapping[str, Any]) -> None:
-        self._position = stored_position(positions, "file", self._path)
+        self._bookmark = stored_position(positions, "file", self._path, Bookmark) or Bookmark()
 
     def open(self, everything: SeriesSet) -> None:
         self._shard = everything.local
         self._file = self._opened.enter_context(open_file(self._path, self._fields, self._pulse))
         describe(self._file)
-        self._batches = self._file.batches(self._position)
+        self._batches = self._file.batches(self._bookmark)
 
     def step(self) -> bool:
         if self._batches is None:
@@ -56,7 +65,6 @@ class FileFeed(Feed):
             self.close()
             return False
         self._shard.take(batch)
-        self._position = self._file.position
         self._taken += sum(len(run.values) for run in batch.runs)
         return True
 
@@ -65,4 +73,4 @@ class FileFeed(Feed):
         self._opened.close()
 
     def positions(self) -> Mapping[str, Any]:
-        return {f"file:{self._path.name}": self._position} if self._position else {}
+        return {f"file:{self._path.name}": self._bookmark} if self._bookmark.series else {}

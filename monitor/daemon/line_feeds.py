@@ -10,7 +10,7 @@ from typing import Any
 
 import msgspec
 
-from monitor.daemon.feed import ConfigError, Feed
+from monitor.daemon.feed import Feed
 from monitor.daemon.file_feed import stored_position
 from monitor.daemon.series_set import SeriesSet
 from monitor.sources.batch import Batch, Fields, InputError, Reject
@@ -96,6 +96,8 @@ class _Position(msgspec.Struct):
     reader: dict[str, Any]
     before: dict[str, Any] | None = None
     """The reader of an earlier file, for as long as this one has not shown its layout."""
+    fields: Fields = Fields()
+    """The flags under which the readers found their layouts."""
 
 
 class FollowFeed(_LineFeed):
@@ -111,11 +113,7 @@ class FollowFeed(_LineFeed):
         self._before: dict[str, Any] | None = None
 
     def resume(self, positions: Mapping[str, Any]) -> None:
-        stored = stored_position(positions, "follow", self.path)
-        try:
-            self._position = msgspec.convert(stored, _Position | None)
-        except msgspec.ValidationError as error:
-            raise ConfigError(f"the stored position in {self.name} is damaged: {error}") from None
+        self._position = stored_position(positions, "follow", self.path, _Position)
 
     def open(self, everything: SeriesSet) -> None:
         super().open(everything)
@@ -153,6 +151,8 @@ class FollowFeed(_LineFeed):
 
     def _start(self) -> None:
         position = self._position
+        if position and position.fields != self.fields:
+            position.reader, position.before = self._under_new_flags(position.reader), None
         found = self._follower.start(position.mark if position else None)
         self._started = True
         if position:
@@ -169,10 +169,17 @@ class FollowFeed(_LineFeed):
             )
         self._note_position()
 
+    def _under_new_flags(self, state: dict[str, Any]) -> dict[str, Any]:
+        """The same place, with the layout that the top of the file now gives."""
+        with self.path.open("rb") as file:
+            return self.new_reader().adapt(state, file.read(CHUNK_BYTES))
+
     def _note_position(self) -> None:
         reader = self.reader
         before = None if reader.understood else self._before
-        self._position = _Position(self._follower.mark(reader.offset), reader.state(), before)
+        self._position = _Position(
+            self._follower.mark(reader.offset), reader.state(), before, self.fields
+        )
 
     def _read_afresh(self) -> None:
         if self.reader.understood:

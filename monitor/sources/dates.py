@@ -10,7 +10,7 @@ from monitor.sources.batch import DATE_ORDERS
 from monitor.sources.limits import shown
 from monitor.sources.numerals import to_number
 from monitor.sources.rejects import Skip
-from monitor.stream.times import EPOCH_LIMIT, epoch_seconds, to_seconds
+from monitor.stream.times import EPOCH_LIMIT, epoch_seconds, packed_date, to_seconds
 
 DAY = 86400.0
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
@@ -190,6 +190,8 @@ def to_time(cell: object, order: str | None = None) -> float:
         if order is not None and order not in found:
             raise Skip("bad_time", f"{shown(cell)} is not a date in the order {order}")
         seconds = found[order or next(iter(found))]
+    elif isinstance(cell, str) and (packed := packed_date(cell)) is not None:
+        seconds = packed
     else:
         try:
             seconds = epoch_seconds(to_number(cell))

@@ -4,17 +4,16 @@ It is parsed to the end before the first batch is given: only then is it known w
 runs, and a refusal must not come after half of the results.
 """
 
-import logging
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from monitor.sources.batch import Batch, Fields, InputError
+from monitor.sources.bookmark import Bookmark
 from monitor.sources.containers import as_regular_file
 from monitor.sources.formats import read
 from monitor.sources.limits import MAX_NAME_LENGTH, series_name_problem, shown
@@ -23,9 +22,6 @@ from monitor.sources.tables.columns import folded
 from monitor.sources.tables.convert import Converter
 from monitor.sources.tables.layout import Layout, Rows
 from monitor.sources.tables.records import Legend, Records
-from monitor.stream.times import iso
-
-log = logging.getLogger(__name__)
 
 
 def stem(path: str | Path) -> str:
@@ -43,12 +39,11 @@ def stem(path: str | Path) -> str:
 
 
 class FileInput:
-    """A parsed file. `position` and `share` cover the batch last given."""
+    """A parsed file. `share` covers the batch last given."""
 
     def __init__(self, name: str, layout: Layout, legend: Legend, spool: Spool, used: set[int]):
-        self._name, self._legend, self._spool = name, legend, spool
+        self._name, self._layout, self._legend, self._spool = name, layout, legend, spool
         self.series = [legend.names[number] for number in sorted(used)]
-        self.position: dict[str, Any] = {}
         self.share = 0.0
         order, said = spool.order, layout.describe()
         if order.newest_first.any():
@@ -59,39 +54,25 @@ class FileInput:
         doubts = [*order.doubts(legend.place), *_alike(self.series)]
         self.warnings = [f"{name}: {doubt}" for doubt in doubts]
 
-    def batches(self, after: Mapping[str, Any] | None = None) -> Iterator[Batch]:
-        """All the file, or what is new since the `position` of an earlier run."""
-        done, since = self._resume(after) if after else (0, None)
-        count, check, newest = 0, 0, -np.inf
-        for records in self._spool.in_time_order():
-            new = records[max(0, done - count) :]
-            count, check = count + len(records), _checksum(records, check)
-            newest = max(newest, np.fmax.reduce(records["time"], initial=-np.inf))
-            if since is not None:
-                new = new[(new["time"] > since) | (np.isnan(new["time"]) & (new["fault"] == 0))]
-            # Half-way through several series, one time does not tell what was read.
-            telling = count == self._spool.count or len(self.series) == 1
-            time = max(newest, since or -np.inf) if telling else -np.inf
-            if count >= done:
-                self.position = {"count": count, "check": check}
-                self.position["time"] = float(time) if np.isfinite(time) else None
-            self.share = count / self._spool.count
-            if len(new):
-                yield self._legend.batch(new)
+    def batches(self, bookmark: Bookmark | None = None) -> Iterator[Batch]:
+        """All the file, or what lies past a bookmark, which moves with each batch.
 
-    def _resume(self, after: Mapping[str, Any]) -> tuple[int, float | None]:
-        """How many records to pass over or, if the file has changed, up to what time."""
-        self.position = dict(after)
-        left, check = after["count"], 0
+        Raises InputError at once if the bookmark's series came from another column.
+        """
+        if bookmark is None:
+            return map(self._legend.batch, self._stretches())
+        if not bookmark.series.keys().isdisjoint(self.series):
+            self._layout.check_goes_on_from(bookmark.column, self._name)
+        bookmark.column = self._layout.column
+        unread = bookmark.unread(self._stretches, self._legend.names, self._name)
+        return map(self._legend.batch, unread)
+
+    def _stretches(self) -> Iterator[Records]:
+        count = 0
         for records in self._spool.in_time_order():
-            check = _checksum(records[:left], check)
-            if (left := left - len(records)) <= 0:
-                break
-        if left <= 0 and check == after["check"]:
-            return after["count"], None
-        what = "all of it" if after["time"] is None else f"what is later than {iso(after['time'])}"
-        log.warning("%s has changed since it was last read: taking %s", self._name, what)
-        return 0, after["time"]
+            count += len(records)
+            self.share = count / self._spool.count
+            yield records
 
 
 def _alike(names: list[str]) -> Iterator[str]:
@@ -100,11 +81,6 @@ def _alike(names: list[str]) -> Iterator[str]:
         if (other := seen.setdefault(folded(name).rstrip("."), name)) != name:
             yield f"{shown(other)} and {shown(name)} are read as two series"
             return
-
-
-def _checksum(records: Records, start: int) -> int:
-    pairs = np.column_stack((records["value"], records["time"]))
-    return zlib.crc32(np.where(np.isnan(pairs), np.inf, pairs).astype("<f8").tobytes(), start)
 
 
 @contextmanager

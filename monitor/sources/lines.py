@@ -79,6 +79,25 @@ class LineReader:
     def state(self) -> dict[str, Any]:
         return dict(msgspec.to_builtins(self._state))
 
+    def adapt(self, state: Mapping[str, Any], top: bytes) -> dict[str, Any]:
+        """The `state` of a reader with other flags, as this unused one would read the same input.
+
+        `top` is the input's beginning. Raises InputError.
+        """
+        old = msgspec.convert(state, _State)
+        if old.layout is None:
+            return dict(state)
+        self.feed(top)
+        self.idle()
+        if (layout := self._state.layout) is None:
+            raise InputError(
+                f"{self._name}: the flags for reading it have changed, and it has no rows to "
+                "apply them to; start again when it has, or give the earlier flags"
+            )
+        layout.check_goes_on_from(old.layout.column, self._name)
+        old.layout, old.encoding = layout, self._state.encoding
+        return dict(msgspec.to_builtins(old))
+
     def feed(self, data: bytes) -> Batch:
         if self._cutter is not None:
             return self._take(self._cutter.cut(data), more=True)

@@ -20,7 +20,7 @@ from monitor.sources.limits import MAX_VALUES
 from monitor.sources.numerals import is_missing, to_number
 from monitor.sources.rejects import Skip, Tally
 from monitor.sources.shapes import typed_decoder
-from monitor.stream.times import EPOCH_LIMIT, to_seconds_array
+from monitor.stream.times import EPOCH_LIMIT, may_be_packed, to_seconds_array
 
 _LAST_EPOCH = EPOCH_LIMIT * 1e9
 _NOT_TYPED = (msgspec.DecodeError, ValueError)
@@ -109,7 +109,8 @@ class MessageDecoder:
         if times:
             if len(times) != len(values) or not _all_finite(times):
                 return False
-            if min(times) < 0.0 or max(times) >= _LAST_EPOCH:
+            low, high = min(times), max(times)
+            if low < 0.0 or high >= _LAST_EPOCH or may_be_packed(low, high):
                 return False
             _padded(held).extend(times)
         elif times is not None and values:

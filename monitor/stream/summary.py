@@ -12,7 +12,7 @@ from monitor.stream.snapshot import Snapshot
 if TYPE_CHECKING:
     from monitor.stream.engine import Engine
 
-_NO_TIMES = "max_age is set, but no observation has a time, so nothing ages out."
+_NO_TIMES = "max_age is set, but no observation has a time, so nothing ages out; see time_column."
 
 
 def summarise(engine: "Engine") -> Snapshot:

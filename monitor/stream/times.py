@@ -2,7 +2,9 @@
 
 import math
 import numbers
+import re
 from datetime import UTC, date, datetime, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +13,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # As seconds this is the year 5138, as milliseconds 1973: larger epochs are in a finer unit.
 EPOCH_LIMIT = 1e11
 _YEAR_ONE = -62135596800.0
+_PACKED = re.compile(r"((?:19|20|21)\d{6})(\d{6})?", re.ASCII)
 
 
 def epoch_seconds(epoch: float) -> float:
@@ -25,6 +28,25 @@ def epoch_seconds(epoch: float) -> float:
     return math.nan
 
 
+def packed_date(text: str) -> float | None:
+    """Text such as 20240131 or 20240131140509 is a date, not an epoch in 1970 or 2611.
+
+    >>> packed_date("19700102"), packed_date("19701302"), packed_date("1578009600")
+    (86400.0, None, None)
+    """
+    if not (found := _PACKED.fullmatch(text.strip())):
+        return None
+    try:
+        return to_seconds(datetime.fromisoformat(f"{found[1]}T{found[2] or '00'}"))
+    except ValueError:
+        return None
+
+
+def may_be_packed(low: Any, high: Any) -> Any:
+    """Whether a number from `low` to `high` could have been such text. They may be arrays."""
+    return ((high >= 19e6) & (low < 22e6)) | ((high >= 19e12) & (low < 22e12))
+
+
 def to_seconds(time: object) -> float:
     """An epoch, ISO 8601 text, date, datetime or datetime64. A time with no zone is UTC."""
     if time is None:
@@ -34,6 +56,8 @@ def to_seconds(time: object) -> float:
     if isinstance(time, numbers.Real) and not isinstance(time, bool):
         return epoch_seconds(float(time))
     if isinstance(time, str):
+        if (packed := packed_date(time)) is not None:
+            return packed
         try:
             time = datetime.fromisoformat(time.strip()) if "-" in time.strip()[1:] else float(time)
         except ValueError:

@@ -6,6 +6,7 @@ import time
 import pytest
 
 from monitor.daemon.feed import ConfigError
+from monitor.sources.batch import InputError
 from tests.daemon.rig import Rig, lines
 
 
@@ -167,6 +168,19 @@ def test_columns_outlast_a_truncation_and_a_restart(path):
     path.write_text("7,2.5\n")
     with follow(path, column="close") as rig:
         assert_holds(rig, 3)
+
+
+def test_changed_flags_apply_from_where_a_followed_file_stopped(path):
+    path.write_text("host,volume,close\nweb,7,0.5\n")
+    with follow(path, column="close") as rig:
+        assert_holds(rig, 1)
+        rig.stop()
+    append(path, "web,7,1.5\ndb,7,2.5\n")
+    with pytest.raises(InputError, match="would be mixed"):
+        follow(path, column="volume")
+    with follow(path, column="close", series_column="host") as rig:
+        rig.until_seen("db", 1)
+        assert [rig.values(name) for name in ("a", "web", "db")] == [[0.5], [1.5], [2.5]]
 
 
 @pytest.mark.parametrize("junk", ["oops\n", '{"value": \n', "\0\1\2" * 200 + "\n"], ids=len)

@@ -131,3 +131,10 @@ def test_the_last_row_of_a_long_file_settles_the_decimal_mark(read, last, first)
 
 def test_a_late_comma_in_whole_numbers_is_refused_not_dropped(refusal):
     assert "--decimal" in refusal("name;x\n" + f"{'a' * 200};12\n" * 6000 + "b;1,234\n")
+
+
+def test_readings_that_may_be_wrong_are_named(read):
+    assert "billion" in read("size\n445B\n12B\n").understood
+    falling = "day,close\n" + "".join(f"{day},{day * day}.5\n" for day in range(20, 0, -1))
+    assert "'day' counts down" in read(falling).understood
+    assert read(falling, time_column="day").values[:2] == [1.5, 4.5]

@@ -86,6 +86,12 @@ def test_a_trade_feed_needs_only_configuration(read):
         assert found.series_times["B"] == [1578009600.123]
 
 
+def test_values_of_several_symbols_are_not_mixed(read):
+    lines = [f'{{"symbol": "{"AB"[n % 2]}", "value": {n}}}\n' for n in range(4)]
+    assert read("".join(lines)).series == {"A": [0, 2], "B": [1, 3]}
+    assert read("".join(lines[::2])).series == {"data": [0, 2]}
+
+
 def test_paths_into_arrays(read):
     book = lines({"bids": [[value, 9], [0, 0]]} for value in VALUES)
     assert read(book, column="bids[0][0]").values == VALUES

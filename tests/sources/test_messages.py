@@ -1,10 +1,12 @@
 """The decoder of Kafka values and HTTP bodies."""
 
 import gzip
+import json
 import zlib
 
 import pytest
 
+from monitor import TailMonitor
 from monitor.sources.batch import Fields, InputError
 from monitor.sources.bodies import decode_body
 from monitor.sources.messages import MessageDecoder
@@ -45,6 +47,18 @@ def test_forms(payload, series, times):
 def test_epochs_in_any_unit(zeros, quote):
     time = f"{quote}1767605400{'0' * zeros}{quote}"
     assert decode(f'{{"value": 1, "time": {time}}}').times == [MORNING]
+
+
+@pytest.mark.parametrize(
+    ("time", "seconds"),
+    [('"20260105"', at(2026, 1, 5)), ('"20260105093000"', MORNING), ("20260105", 20260105)],
+)
+def test_a_packed_date_in_text_is_no_epoch(read, time, seconds):
+    for message in (f'{{"value": 1, "time": {time}}}', f'{{"values": [1], "times": [{time}]}}'):
+        assert decode(message).times == read(message + "\n").times == [seconds]
+    monitor = TailMonitor()
+    monitor.update(1, json.loads(time))
+    assert monitor.snapshot().time == seconds
 
 
 def test_a_trade_feed_needs_only_configuration():

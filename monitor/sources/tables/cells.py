@@ -21,6 +21,7 @@ from monitor.sources.tables.moments import (
     from_parts,
     from_texts,
 )
+from monitor.stream.times import may_be_packed
 
 Faults = dict[int, Skip]
 _SWAPPED = str.maketrans(",.", ".,")
@@ -107,7 +108,9 @@ def read_times(rows: Rows, layout: Layout) -> tuple[Floats, Faults]:
     elif form == "text" or (form == "any" and isinstance(first, str) and date_readings(first)):
         times = from_texts(list(cells), layout.date_order)
     else:
-        times = from_numbers(plain_numbers(cells), form)
+        times = from_numbers(numbers := plain_numbers(cells), form)
+        if form == "any":
+            times = np.where(may_be_packed(numbers, numbers), np.nan, times)
     faults = mend(times, cells, lambda cell: _one_time(cell, layout))
     if layout.clock is not None:
         clocks = rows.columns[layout.clock]

@@ -15,6 +15,7 @@ from monitor.sources.limits import MAX_COLUMNS, MAX_VALUES, shown
 from monitor.sources.line_ends import OVERLONG, TOO_LONG
 from monitor.sources.paths import ABSENT, FieldPath, is_position, member
 from monitor.sources.rejects import Skip
+from monitor.sources.tables import vocabulary
 from monitor.sources.tables.columns import Column
 from monitor.sources.tables.layout import (
     MOST_CELLS,
@@ -109,7 +110,8 @@ def message_layout(messages: Messages, fields: Fields) -> Layout:
             raise NoData(f"--column: there is no column {shown(path.text)}; it has {has}")
     columns = [Column(path, path, [path], _sample(path, records)) for path in paths]
     if plain or not records:
-        # The documented form is read as HTTP and Kafka read it, but for a time under another name.
+        # The documented form is read as HTTP and Kafka read it, but for a time under another
+        # name, and for symbols that would otherwise be mixed into one series.
         own = ("value", "values", "time", "times", "series")
         timed = any(path.casefold() in own[2:4] for path in paths)
         columns = [c for c in columns if c.name.casefold() not in own or c.name in named]
@@ -119,7 +121,8 @@ def message_layout(messages: Messages, fields: Fields) -> Layout:
             column="value",
             time_column=fields.time_column or ("none" if timed else None),
         )
-        layout = choose_roles(columns, chosen, split=False)
+        unnamed = "series" not in map(str.casefold, paths)
+        layout = choose_roles(columns, chosen, split=unnamed and any(map(_mixes_series, columns)))
         layout.values = [Value("", "'value'")]
         for role, given in (("time", fields.time_column), ("series", fields.series_column)):
             if given is None and role in map(str.casefold, paths):
@@ -134,6 +137,11 @@ def message_layout(messages: Messages, fields: Fields) -> Layout:
     if layout.time_form == "epoch":
         layout.time_form = "any"
     return layout
+
+
+def _mixes_series(column: Column) -> bool:
+    names = {cell for cell in column.cells if isinstance(cell, str)}
+    return column.is_called(vocabulary.SERIES) and column.kind == "text" and len(names) > 1
 
 
 def _sample(path: str, records: list[dict[str, Any]]) -> list[Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.sources.batch import InputError
+from monitor.sources.limits import shown
 from monitor.sources.rejects import Skip
 
 Key = int | str
@@ -57,6 +58,21 @@ class Layout(msgspec.Struct, kw_only=True):
     def keys(self) -> list[Key]:
         keys = [*(v.key for v in self.values), *self.time, self.clock, self.series, self.caption]
         return [key for key in dict.fromkeys(keys) if key is not None]
+
+    @property
+    def column(self) -> str | None:
+        """The label of the values, unless they name their own series."""
+        return self.values[0].label if self.values[0].series is None else None
+
+    def check_goes_on_from(self, earlier: str | None, file: str) -> None:
+        """Refuses to feed a series from one column and then another. A renamed one is the same."""
+        if earlier is None or self.column in (None, earlier):
+            return
+        if earlier.startswith("column ") or earlier in map(shown, self.other_names):
+            raise InputError(
+                f"{file}: the state holds values from {earlier}, and those from {self.column} "
+                "would be mixed with them; give the earlier --column, or another --state"
+            )
 
     def describe(self) -> list[str]:
         said = list(self.said)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from monitor.sources.tables.layout import Layout, NoData, Value, is_blank
 from monitor.sources.tables.times import choose_time
 
 _TICKER = re.compile(r"[\^.]?[A-Z0-9][A-Z0-9./=^&-]{1,14}")
+_MULTIPLE = re.compile(r"\d ?[KMB]\W*$")
 
 
 def choose_roles(columns: list[Column], fields: Fields, split: bool = True) -> Layout:
@@ -47,6 +49,7 @@ def choose_roles(columns: list[Column], fields: Fields, split: bool = True) -> L
         layout.said.append(f"series names from {series.label}")
     elif fields.series_column is None and (label := next(filter(_is_label, spare), None)):
         layout.said.append(f"not split by {label.label} (see --series-column)")
+    layout.said += _cautions(values, spare if not times and not fields.time_column else [])
     if not times and columns[0] not in values and isinstance(columns[0].key, int):
         layout.caption = columns[0].key
     layout.other_names = [c.name for c in columns if c.name and c.kind == "number"]
@@ -57,6 +60,17 @@ def choose_roles(columns: list[Column], fields: Fields, split: bool = True) -> L
             vote.see(column.cells[:100])
     layout.decimal = vote.mark
     return layout
+
+
+def _cautions(values: list[Column], untimed: list[Column]) -> Iterator[str]:
+    """Readings that are usual, and would be costly if wrong."""
+    if any(_MULTIPLE.search(str(cell)[-40:]) for c in values[:50] for cell in c.cells[:200]):
+        yield "K, M and B as thousand, million and billion"
+    for column in untimed[:50]:
+        counter = column.kind == "number" and column not in values and _counts_rows(column)
+        if counter and column.numbers[0] > column.numbers[-1]:
+            yield f"{column.label} counts down (if the rows are newest first, see --time-column)"
+            return
 
 
 def _check_distinct(values: list[Value]) -> None:
@@ -101,7 +115,9 @@ def _series_column(spare: list[Column], times: list[Column]) -> Column | None:
 
 def _is_label(column: Column) -> bool:
     labels = {cell for cell in column.cells if isinstance(cell, str) and cell.strip()}
-    return column.kind == "text" and 1 < len(labels) <= len(column.cells) // 2
+    # A followed file may begin with too few rows for a label to repeat.
+    few = len(column.cells) < 4
+    return column.kind == "text" and (few or 1 < len(labels) <= len(column.cells) // 2)
 
 
 def _counts_rows(column: Column) -> bool:
