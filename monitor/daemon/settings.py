@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -121,8 +122,13 @@ def texts(value: object) -> tuple[str, ...]:
     return tuple(map(text, value if isinstance(value, list | tuple) else [value]))
 
 
+def pattern(value: object) -> str:
+    """Accents are composed, as they are in the names that arrive."""
+    return unicodedata.normalize("NFC", text(value))
+
+
 def name(value: object) -> str:
-    if problem := series_name_problem(given := text(value).strip()):
+    if problem := series_name_problem(given := pattern(value).strip()):
         raise ValueError(f"cannot be used: {problem}")
     return given
 

@@ -63,7 +63,7 @@ def parse_watches(top: settings.Table) -> Watches:
         default = parse_options(common | flags)
     tables: list[Watch] = []
     for table in top.tables("watch", ("match", "name", *_OPTIONS)):
-        if (match := table.get("match", settings.text, None)) is None:
+        if (match := table.get("match", settings.pattern, None)) is None:
             raise ConfigError(f'{table.place}: match is missing; give a name or a glob, as in "*"')
         name = table.get("name", settings.name, OWN_NAME)
         if name != OWN_NAME and set("{}") & set(name.replace(OWN_NAME, "")):

@@ -119,6 +119,11 @@ _VALUES = st.recursive(
 )
 
 
+def test_a_watch_matches_however_its_accents_were_saved():
+    watches = make_config({"watch": [{"match": "Zu\u0308rich*", "window": 99}]}, None, {}).watches
+    assert watches.route("Z\u00fcrich")["Z\u00fcrich"].window == 99
+
+
 @settings(max_examples=400)
 @given(st.dictionaries(st.sampled_from(_KEYS), _VALUES, max_size=2))
 def test_any_table_is_taken_or_refused_with_a_message(written):

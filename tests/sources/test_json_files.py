@@ -92,6 +92,11 @@ def test_values_of_several_symbols_are_not_mixed(read):
     assert read("".join(lines[::2])).series == {"data": [0, 2]}
 
 
+def test_a_label_beside_an_array_with_equal_times(read):
+    rows = ", ".join(f'{{"time": "2024-01-02", "value": {n}}}' for n in range(3))
+    assert read(f'{{"status": "ok", "data": [{rows}]}}\n').values == [0, 1, 2]
+
+
 def test_paths_into_arrays(read):
     book = lines({"bids": [[value, 9], [0, 0]]} for value in VALUES)
     assert read(book, column="bids[0][0]").values == VALUES

@@ -101,12 +101,14 @@ def _series_column(spare: list[Column], times: list[Column]) -> Column | None:
             return column
     if not times:
         return None
-    moments = list(zip(*(map(str, column.cells) for column in times), strict=True))
+    # In JSON, a field within an array has more cells than one beside it.
+    moments = list(zip(*(map(str, column.cells) for column in times), strict=False))
     if sum(count for count in Counter(moments).values() if count > 1) < 0.8 * len(moments):
         return None
     for column in spare:
-        if column.kind == "text" or column.is_called(vocabulary.SERIES):
-            labels = list(map(str, column.cells))
+        labels = list(map(str, column.cells))
+        naming = column.kind == "text" or column.is_called(vocabulary.SERIES)
+        if naming and len(labels) == len(moments):
             distinct = len(set(zip(moments, labels, strict=True)))
             if distinct >= 0.99 * len(labels) and 2 * len(set(labels)) <= len(labels):
                 return column
