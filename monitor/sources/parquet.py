@@ -49,6 +49,9 @@ def _check_size(metadata: Any) -> None:
     if metadata.num_columns > MAX_COLUMNS:
         raise InputError(f"it has more than the limit of {MAX_COLUMNS:,} columns")
     for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        # Asking for a damaged chunk's metadata aborts the process, where reading it would raise.
+        if group.total_byte_size <= MAX_PARQUET_CHUNK_BYTES:
+            continue
         for chunk in map(group.column, range(group.num_columns)):
             if chunk.total_uncompressed_size > MAX_PARQUET_CHUNK_BYTES:
                 raise InputError(
