@@ -147,3 +147,8 @@ def test_a_pipe_is_read_like_a_file(tmp_path):
     writer.start()
     assert read_path(pipe).values == [1.5, 2.5]
     writer.join()
+
+
+def test_parquet_whose_schema_disagrees_with_its_chunks_does_not_abort(refusal):
+    content, optional, required = FORMS["parquet"], b"\x25\x02", b"\x25\x00"
+    assert "cannot be read" in refusal(content.replace(optional, required))

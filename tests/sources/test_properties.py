@@ -156,9 +156,3 @@ def test_damaged_files_give_data_or_a_clear_error(content, edits):
         start = int(share * len(content))
         content = content[:start] + inserted + content[start + removed :]
     check_any_bytes(content)
-
-
-def test_a_parquet_file_whose_schema_disagrees_with_its_chunks_does_not_abort():
-    content, optional, required = FORMS["parquet"], b"\x25\x02", b"\x25\x00"
-    assert optional in content
-    check_any_bytes(content.replace(optional, required))
